@@ -1,0 +1,293 @@
+"""The tests of a study, and the evidence on each."""
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .checks import Flags, Floats, float_array, per_test, require, shown, unknown, words_per_test
+from .designs import design_name, standardise
+from .errors import InputError
+from .pvalues import SIDES, p_from_statistic, statistic_from_p
+
+MAX_TESTS = 200_000
+
+# Assumed effects need no reference size; their statistic and df are then stated at this one.
+NOMINAL_N = 100.0
+
+_ALTERNATIVES = {name: name for name in SIDES} | {"larger": "greater", "smaller": "less"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """An immutable family of z- and t-tests, one entry a test.
+
+    Build one with `read_study` or a `from_*` method. Each method also takes `names`, `n`,
+    `alternative`, `weights`, `shrinkage`, `prior_sd` and `null`, as one value or one a test.
+
+    Attributes
+    ----------
+    statistic : signed effect over its standard error, in the reference study.
+    df : degrees of freedom; infinite for a z-test.
+    n : total size of the reference study; NaN where unknown.
+    weights : p-value weights as given. A run rescales them to sum to 1 unless `online=True`.
+    shrinkage : per-test shrinkage, which multiplies into a run's own.
+    prior_sd : sd of the effect's prior, on the scale of `se`.
+    null : whether the test's null hypothesis is taken to be true.
+    se : standard error of the estimate or effect; 1 where only a statistic or p is known.
+    reported_p : the p-value where that was the evidence, else NaN.
+    design, effect, ratio : the plan, for a study made from assumed effects.
+    notes : how the source table was understood.
+    """
+
+    # __post_init__ broadcasts and checks whatever was given, and fills in the defaults.
+    statistic: Floats
+    names: tuple[str, ...] = None  # type: ignore[assignment]
+    df: Floats = None  # type: ignore[assignment]
+    n: Floats = None  # type: ignore[assignment]
+    alternative: tuple[str, ...] = None  # type: ignore[assignment]
+    weights: Floats = None  # type: ignore[assignment]
+    shrinkage: Floats = None  # type: ignore[assignment]
+    prior_sd: Floats = None  # type: ignore[assignment]
+    null: Flags = None  # type: ignore[assignment]
+    se: Floats = None  # type: ignore[assignment]
+    reported_p: Floats = None  # type: ignore[assignment]
+    design: tuple[str, ...] = ()
+    effect: Floats = None  # type: ignore[assignment]
+    ratio: Floats = None  # type: ignore[assignment]
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        statistic, names = _evidence("statistic", self.statistic, self.names)
+        m = len(names)
+        se = per_test("se", self.se, m, 1.0)
+        prior_sd = per_test("prior_sd", self.prior_sd, m)
+        require(np.abs(statistic) <= 1e100, names, "statistic", statistic, "give a finite number")
+        require(np.isfinite(se) & (se > 0), names, "se", se, "give a positive number")
+        values = {
+            "statistic": statistic,
+            "names": names,
+            "df": _degrees_of_freedom(self.df, names),
+            "n": _reference_sizes(self.n, names),
+            "alternative": _alternatives(self.alternative, m),
+            "weights": checked_weights(self.weights, names),
+            "shrinkage": _within("shrinkage", per_test("shrinkage", self.shrinkage, m, 0), names, 1),
+            "prior_sd": _within(
+                "prior_sd", np.where(np.isnan(prior_sd), 0 if self.design else se, prior_sd), names
+            ),
+            "null": checked_nulls(self.null, names),
+            "se": se,
+            "reported_p": per_test("p", self.reported_p, m),
+            "design": tuple(self.design),
+            "effect": per_test("effect", self.effect, m),
+            "ratio": per_test("ratio", self.ratio, m, 1.0),
+            "notes": tuple(self.notes),
+        }
+        for name, value in values.items():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+            object.__setattr__(self, name, value)
+
+    @classmethod
+    def from_statistics(cls, statistic: ArrayLike, **columns: Any) -> Self:
+        """A study of signed z or t statistics; `df` makes them t."""
+        return cls(statistic=statistic, **_known(columns, "df"))  # type: ignore[arg-type]
+
+    @classmethod
+    def from_pvalues(cls, p: ArrayLike, *, sign: ArrayLike | None = None, **columns: Any) -> Self:
+        """A study of raw p-values. A two-sided effect is positive unless `sign` is negative."""
+        values, names = _evidence("p", p, columns.get("names"))
+        require((values >= 0) & (values <= 1), names, "p", values, "give a p-value in [0, 1]")
+        df = _degrees_of_freedom(columns.get("df"), names)
+        alternative = _alternatives(columns.get("alternative"), len(names))
+        two_sided = np.array(alternative) == "two-sided"
+        statistic = statistic_from_p(values, df, alternative)
+        finite = (values > 0) & (two_sided | (values < 1)) & (np.abs(statistic) <= 1e100)
+        remedy = "that implies an infinite effect, so give the statistic or an unrounded p"
+        require(finite, names, "p", values, remedy)
+        negative = two_sided & (per_test("sign", sign, len(names), 1.0) < 0)
+        statistic = np.where(negative, -statistic, statistic)
+        return cls(statistic=statistic, reported_p=values, **_known(columns, "df"))
+
+    @classmethod
+    def from_estimates(cls, estimate: ArrayLike, se: ArrayLike, **columns: Any) -> Self:
+        """A study of estimates and their standard errors; `df` makes the tests t-tests."""
+        values, names = _evidence("estimate", estimate, columns.get("names"))
+        errors = per_test("se", se, len(names))
+        require(np.isfinite(values), names, "estimate", values, "give a finite number")
+        require(np.isfinite(errors) & (errors > 0), names, "se", errors, "give a positive number")
+        return cls(statistic=values / errors, se=errors, **_known(columns, "df"))
+
+    @classmethod
+    def from_effects(
+        cls,
+        effect: ArrayLike,
+        design: str | Sequence[str],
+        *,
+        ratio: ArrayLike | None = None,
+        baseline: ArrayLike | None = None,
+        event_rate: ArrayLike | None = None,
+        **columns: Any,
+    ) -> Self:
+        """A study planned from assumed effects, which are taken as known without `prior_sd`.
+
+        `design` is one-sample, paired or two-sample (Cohen's d), correlation (r), two-proportions
+        (Cohen's h, or with `baseline` the difference from that proportion) or log-hazard-ratio
+        (with `event_rate`, the share of subjects who have the event). `ratio` is the size of the
+        second group over that of the first.
+        """
+        values, names = _evidence("effect", effect, columns.get("names"))
+        m = len(names)
+        designs = tuple(design_name(name) for name in words_per_test("design", design, m, ""))
+        n = _reference_sizes(columns.get("n"), names)
+        ratios = per_test("ratio", ratio, m, 1.0)
+        statistic, se, df = standardise(
+            names,
+            designs,
+            values,
+            np.where(np.isnan(n), NOMINAL_N, n),
+            ratios,
+            per_test("baseline", baseline, m),
+            per_test("event_rate", event_rate, m, 1.0),
+        )
+        plan: dict[str, Any] = {"design": designs, "effect": values, "ratio": ratios}
+        return cls(statistic=statistic, se=se, df=df, **plan, **_known(columns))
+
+    @property
+    def p(self) -> Floats:
+        """The p-values of the reference study."""
+        derived = p_from_statistic(self.statistic, self.df, self.alternative)
+        return np.where(np.isnan(self.reported_p), derived, self.reported_p)
+
+    @property
+    def reference_n(self) -> float | None:
+        """The total size of the reference study, if known."""
+        return None if np.isnan(self.n[0]) else float(self.n.max())
+
+    def with_weights(self, weights: ArrayLike | None) -> Self:
+        """This study with other p-value weights, such as `analyze`'s; None makes them equal.
+
+        Weights labelled by test (a mapping, a Series or a DataArray) are matched by name.
+        """
+        given: Any = weights
+        if hasattr(given, "to_series") and getattr(given, "ndim", 0) == 1:
+            given = given.to_series()
+        # A Series with its default integer index carries no names.
+        if hasattr(given, "items") and any(isinstance(key, str) for key, _ in given.items()):
+            by_name = dict(given.items())
+            for name in by_name.keys() - set(self.names):
+                raise unknown("test", name, self.names)
+            given = [by_name.get(name, np.nan) for name in self.names]
+        return replace(self, weights=given)
+
+    def to_json(self) -> str:
+        """The whole study as text, as results keep it in their `study` attribute."""
+        return json.dumps({f.name: _plain(getattr(self, f.name)) for f in fields(self)})
+
+    @classmethod
+    def from_json(cls, text: str) -> Self:
+        """The study that `to_json` wrote."""
+        return cls(**json.loads(text))
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Study):
+            return NotImplemented
+        return replace(self, notes=()).to_json() == replace(other, notes=()).to_json()
+
+    def __hash__(self) -> int:
+        return hash(self.names)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Unpickled arrays would otherwise be writable again.
+        return type(self), tuple(getattr(self, f.name) for f in fields(self))
+
+    def __repr__(self) -> str:
+        t_tests = int(np.isfinite(self.df).sum())
+        size = "no reference n" if self.reference_n is None else f"reference n {self.reference_n:g}"
+        return f"<Study of {len(self)} tests ({len(self) - t_tests} z, {t_tests} t), {size}>"
+
+
+def checked_names(names: Any, tests: int) -> tuple[str, ...]:
+    if not 1 <= tests <= MAX_TESTS:
+        raise InputError(f"the study has {tests:,} tests; give from 1 to {MAX_TESTS:,}")
+    given = words_per_test("names", names, tests, "")
+    labels = tuple(name or f"H{j + 1}" for j, name in enumerate(given))
+    name, count = Counter(labels).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"the name {shown(name)} is used {count} times; give each test its own")
+    return labels
+
+
+def checked_weights(weights: Any, names: Sequence[str]) -> Floats:
+    if weights is None:
+        return np.full(len(names), 1 / len(names))
+    values = _within("weight", per_test("weights", weights, len(names)), names)
+    if not values.any():
+        raise InputError("every weight is 0; give at least one test a positive weight")
+    return values
+
+
+def checked_nulls(null: Any, names: Sequence[str]) -> Flags:
+    values = per_test("null", null, len(names), 0.0)
+    require((values == 0) | (values == 1), names, "null", values, "give true or false")
+    return values == 1
+
+
+def _evidence(column: str, values: Any, names: Any) -> tuple[Floats, tuple[str, ...]]:
+    array = np.atleast_1d(float_array(column, values))
+    if array.ndim != 1:
+        raise InputError(f"{column} has shape {array.shape}; give one value a test")
+    return array, checked_names(names, array.size)
+
+
+def _known(columns: dict[str, Any], *extra: str) -> dict[str, Any]:
+    allowed = ("names", "n", "alternative", "weights", "shrinkage", "prior_sd", "null", *extra)
+    for name in columns.keys() - set(allowed):
+        raise unknown("argument", name, allowed)
+    return columns
+
+
+def _within(column: str, values: Floats, names: Sequence[str], high: float = 1e100) -> Floats:
+    remedy = "give a number in [0, 1]" if high == 1 else "give a finite number, 0 or more"
+    require((values >= 0) & (values <= high), names, column, values, remedy)
+    return values
+
+
+def _degrees_of_freedom(df: Any, names: Sequence[str]) -> Floats:
+    values = per_test("df", df, len(names), np.inf)
+    require(values >= 1, names, "df", values, "give 1 or more, or leave it blank for a z-test")
+    return values
+
+
+def _reference_sizes(n: Any, names: Sequence[str]) -> Floats:
+    values = per_test("n", n, len(names))
+    if not np.isnan(values).all():
+        remedy = "give every test the total size of its reference study, 1 or more"
+        require(np.isfinite(values) & (values >= 1), names, "n", values, remedy)
+    return values
+
+
+def _alternatives(alternative: Any, tests: int) -> tuple[str, ...]:
+    words = words_per_test("alternative", alternative, tests, "two-sided")
+    meaning = {}
+    for word in set(words):
+        spelled = "-".join(word.lower().replace("_", " ").replace(".", " ").split())
+        if spelled not in _ALTERNATIVES:
+            raise unknown("alternative", word, SIDES)
+        meaning[word] = _ALTERNATIVES[spelled]
+    return tuple(meaning[word] for word in words)
+
+
+def _plain(value: Any) -> Any:
+    """A column as strict JSON, where null stands for the column's default (NaN, infinite df)."""
+    if not isinstance(value, np.ndarray):
+        return list(value)
+    finite = np.isfinite(value)
+    return np.where(finite, value.astype(object), None).tolist() if finite.any() else None

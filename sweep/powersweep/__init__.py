@@ -1,0 +1,1 @@
+"""Bayesian predictive power and sample size under multiple testing."""
