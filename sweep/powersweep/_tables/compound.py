@@ -1,0 +1,120 @@
+"""Columns that pack several values into a cell, taken apart."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+from powersweep_core.checks import shown
+from powersweep_core.errors import InputError
+
+from .cells import is_number, is_value
+from .headers import STATISTICS, key_of, meanings, pair_of
+from .records import Log, Table
+
+_NUMBER = r"[-+−–]? ?[.,]?\d+(?:[.,]\d+)*(?:e[-+−]?\d+)?"
+_RESULT = re.compile(
+    r"(?<![^\W_])(?P<kind>[tzfr]|[χx][2²]|chi-? ?(?:2|²|sq(?:uared?)?))[*_]? ?"
+    rf"(?:[(\[](?P<df>[^)\]]+)[)\]])? ?(?P<sign>[=<>]) ?(?P<value>{_NUMBER})",
+    re.IGNORECASE,
+)
+_P = re.compile(rf"\bp[*_]? ?(?:= ?|(?=[<>≤]))([<>≤]? ?{_NUMBER})", re.IGNORECASE)
+_TWO_VALUES = re.compile(r"(.+?) ?(?:[(\[](.+)[)\]]\**|± ?(.+))")
+_HEADER_DF = re.compile(r".+?\((\d[\d.,; ]*)\)")
+
+# The headers under which the parts of results such as `t(114) = 2.58` are filed.
+RESULT_HEADERS = {
+    "statistic": "t or z in results",
+    "f": "F in results",
+    "chi2": "chi-square in results",
+    "r": "r in results",
+    "df1": "numerator df in results",
+    "df": "df in results",
+    "p": "p in results",
+}
+
+
+def is_result(cell: str) -> bool:
+    """Whether a cell reports a test in APA style."""
+    return ("=" in cell or "<" in cell) and _result(cell) is not None
+
+
+def _result(cell: str) -> re.Match[str] | None:
+    # `r = .3` without df is an effect size beside the test.
+    found = [m for m in _RESULT.finditer(cell) if m["df"] or m["kind"].lower() != "r"]
+    return found[0] if found else None
+
+
+def unpack(table: Table, log: Log) -> Table:
+    """The table with one value a cell, no empty unnamed columns and no repeated header."""
+    columns: list[tuple[str, list[str]]] = []
+    for header, cells in zip(table.headers, table.columns, strict=True):
+        if header or any(cells):
+            columns += _results(header, cells, table, log) or _parts(header, cells)
+    seen: Counter[str] = Counter()
+    headers = []
+    for header, _ in columns:
+        seen[header] += 1
+        headers.append(f"{header} [{seen[header]}]" if header and seen[header] > 1 else header)
+    return replace(table, headers=headers, columns=[cells for _, cells in columns])
+
+
+def _results(header: str, cells: list[str], table: Table, log: Log) -> list[tuple[str, list[str]]]:
+    sample = [cell for cell in cells[:50] if not is_value(cell)]
+    if meanings(header).get("name") == 0 or sum(map(is_result, sample)) <= len(sample) / 2:
+        return []
+    parts = {role: [""] * len(cells) for role in RESULT_HEADERS}
+    labels = [""] * len(cells)
+    for i, cell in enumerate(cells):
+        result, p = _result(cell), _P.search(cell)
+        if result:
+            labels[i] = cell[: result.start()].strip(" :,;(*_")
+            for role, text in _result_parts(result).items():
+                parts[role][i] = text
+        elif is_number(cell) and not p:
+            raise InputError(
+                f"the result in row {table.lines[i]} is {shown(cell)}; say which statistic that "
+                "is, as in t(114) = 2.58"
+            )
+        if p:
+            parts["p"][i] = p[1]
+    log.note(f"Took apart the results in {shown(header) if header else 'the text'}.")
+    named = [(RESULT_HEADERS[role], column) for role, column in parts.items() if any(column)]
+    return [*named, ("", labels)] if all(labels) else named
+
+
+def _result_parts(result: re.Match[str]) -> dict[str, str]:
+    kind = {"t": "statistic", "z": "statistic", "f": "f", "r": "r"}.get(
+        result["kind"].lower(), "chi2"
+    )
+    value = result["value"] if result["sign"] == "=" else result["sign"] + result["value"]
+    return {kind: value} | _degrees(kind, result["df"] or "")
+
+
+def _degrees(kind: str, text: str) -> dict[str, str]:
+    """The df in the brackets of `t(114)`, `F(1, 114)` or `χ²(2, N = 120)`."""
+    text = re.sub(r"[,;] ?n ?=.*|df ?= ?", "", text, flags=re.IGNORECASE).strip()
+    if kind != "f":
+        return {"df1" if kind == "chi2" else "df": text}
+    pair = re.split(r"; ?|, |/" if re.search(r";|, |/", text) else ",", text, maxsplit=1)
+    return dict(zip(("df1", "df"), map(str.strip, pair), strict=False))
+
+
+def _parts(header: str, cells: list[str]) -> list[tuple[str, list[str]]]:
+    kind = next((role for role in STATISTICS if role in meanings(header)), None)
+    if kind and (stated := _HEADER_DF.fullmatch(header)):
+        degrees = _degrees(kind, stated[1]).items()
+        return [(header, cells), *((role, [text] * len(cells)) for role, text in degrees)]
+    if key_of(header) in ("df", "df1df2", "dfs") and any(
+        re.search(r"\d(, |; ?|/)\d", c) for c in cells
+    ):
+        pairs = [_degrees("f", cell) for cell in cells]
+        return [(role, [pair.get(role, "") for pair in pairs]) for role in ("df1", "df")]
+    if pair := pair_of(header):
+        matches = [_TWO_VALUES.fullmatch(cell) for cell in cells]
+        if any(matches):
+            first = [m[1] if m else cell for m, cell in zip(matches, cells, strict=True)]
+            second = [m[2] or m[3] if m else "" for m in matches]
+            return [(pair[0], first), *_parts(pair[1], second)]
+    if "se" in meanings(header):
+        return [(header, [c[1:-1] if c[:1] + c[-1:] == "()" else c for c in cells])]
+    return [(header, cells)]

@@ -1,0 +1,78 @@
+"""Estimates and their standard errors, on a scale where the null hypothesis is 0."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from powersweep_core.checks import Flags, Floats, shown
+from powersweep_core.errors import InputError
+
+from .headers import ERRORS, STATISTICS
+from .intervals import Interval, contradicts
+from .records import Log, column_option
+from .rows import Rows
+
+
+@dataclass(frozen=True)
+class Estimates:
+    estimate: Interval
+    se: Interval
+
+    @property
+    def statistic(self) -> Interval:
+        return self.estimate.over(self.se)
+
+    @property
+    def negative(self) -> Flags:
+        # The sign bit keeps the direction of -0.00.
+        return self.estimate.known & np.signbit(self.estimate.value)
+
+
+def read_estimates(rows: Rows, df: Floats, alternative: Sequence[str], log: Log) -> Estimates:
+    role = next((role for role in ERRORS if role in rows.roles), "se")
+    rows.refuse(rows[role].value < 0, role, "give a positive number")
+    se = Interval.of(rows[role])
+
+    def misfits(reading: Estimates) -> int:
+        if "statistic" in rows.roles:
+            return int(reading.statistic.apart_from(Interval.of(rows["statistic"])).sum())
+        return int(contradicts(rows["p"], reading.statistic, df, alternative).sum())
+
+    if "exp_estimate" not in rows.roles:
+        plain = Estimates(Interval.of(rows["estimate"]), se)
+        # broom keeps the header `estimate` when it exponentiates.
+        if (plain.estimate.value > 0).all() and misfits(plain) > len(rows) / 2:
+            logged = Estimates(_logarithm(plain.estimate), se)
+            if not misfits(logged):
+                log.doubt(
+                    f"{shown(rows.header('estimate'))} fits the tests only as a ratio, "
+                    "so its logarithm was used"
+                )
+                return logged
+        return plain
+
+    ratio = Interval.of(rows["exp_estimate"])
+    rows.refuse(ratio.value <= 0, "exp_estimate", "a ratio is positive, so give more digits")
+    # PLINK prints the standard error of the logarithm; Stata and emmeans that of the ratio.
+    readings = {
+        "log_se": Estimates(_logarithm(ratio), se),
+        "ratio_se": Estimates(_logarithm(ratio), se.over(ratio)),
+    }
+    if role == "se" and role in rows.roles:
+        if not rows.roles.keys() & {"p", *STATISTICS}:
+            header, ratios = rows.header("se"), rows.header("exp_estimate")
+            raise InputError(
+                f"{shown(header)} may be the standard error of {shown(ratios)} "
+                f"or of its logarithm; give {column_option('ratio_se', header)} "
+                f"or {column_option('log_se', header)}"
+            )
+        role = min(readings, key=lambda name: misfits(readings[name]))
+    whose = "the ratio itself" if role == "ratio_se" else "the logarithm"
+    detail = f", with the standard error read as that of {whose}" if se.known.any() else ""
+    log.note(f"Used the logarithm of {shown(rows.header('exp_estimate'))}{detail}.")
+    return readings.get(role, readings["log_se"])
+
+
+def _logarithm(ratio: Interval) -> Interval:
+    return Interval(*np.log(np.maximum([ratio.value, ratio.low, ratio.high], 0)))

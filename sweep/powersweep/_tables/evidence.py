@@ -1,0 +1,143 @@
+"""One statistic a test, from the best of what its row reports."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from powersweep_core.checks import Flags, Floats, shown
+from powersweep_core.errors import InputError
+from powersweep_core.pvalues import statistic_from_p
+
+from .consistency import check_agreement
+from .estimates import Estimates, read_estimates
+from .headers import ERRORS, ESTIMATES, STATISTICS, stated_sides
+from .intervals import contradicts, width_from_p
+from .numeric import Numbers
+from .records import Log, option
+from .reported import read_reported
+from .rows import Rows
+
+
+@dataclass(frozen=True)
+class Evidence:
+    statistic: Floats
+    df: Floats
+    se: Floats
+    reported_p: Floats
+
+
+def weigh_evidence(rows: Rows, df: Floats, alternative: Sequence[str], log: Log) -> Evidence:
+    """A statistic wins; otherwise whichever of p and estimate / se pins it more tightly."""
+    rows.refuse((rows["p"].value < 0) | (rows["p"].value > 1), "p", "give a p-value in [0, 1]")
+    reported = read_reported(rows, df, log)
+    df, p = reported.df, reported.p
+    estimates = read_estimates(rows, df, alternative, log)
+    stated = reported.statistic.signed(reported.unsigned & estimates.negative)
+    quotient = estimates.statistic
+    ceiling = _ceiling(p)
+
+    by_quotient = ~stated.known & quotient.known & ~reported.omnibus
+    if (by_quotient & p.given).any():
+        tighter = quotient.width <= width_from_p(p, df, alternative)
+        # A coarse quotient can fall short of a bound on p that the true one meets.
+        short = np.abs(quotient.value) < np.abs(statistic_from_p(ceiling, df, alternative))
+        by_quotient &= tighter & ~(short & ~contradicts(p, quotient, df, alternative))
+    by_p = ~stated.known & ~by_quotient
+    used_p = np.where(by_p, _usable_p(rows, p, ceiling, by_p, log), np.nan)
+    two_sided = np.array(alternative) == "two-sided"
+    _check_sides(rows, by_p, two_sided, (reported.unsigned | reported.omnibus), estimates, log)
+
+    from_p = statistic_from_p(used_p, df, alternative) if by_p.any() else used_p
+    remedy = "that implies an infinite effect, so give the statistic or an unrounded p"
+    rows.refuse(by_p & ~np.isfinite(from_p), "p", remedy)
+    from_p = np.where(two_sided & estimates.negative & ~reported.omnibus, -from_p, from_p)
+    statistic = np.select([stated.known, by_quotient], [stated.value, quotient.value], from_p) + 0.0
+
+    check_agreement(rows, stated, quotient, df, alternative, reported.omnibus, log)
+    _note_sources(
+        {"the statistic": stated.known, "estimate / se": by_quotient, "p": by_p}, rows, log
+    )
+    if (reported.unsigned & ~estimates.estimate.known).any():
+        log.note("An F or chi-square has no sign, so its effect is taken as positive.")
+    return Evidence(statistic, df, _standard_errors(rows, estimates, statistic), used_p)
+
+
+def _ceiling(p: Numbers) -> Floats:
+    """The x of a p printed as `< x`, or the most that a p printed as zero can be."""
+    # Spreadsheets strip the zeros from 0.000, but the rest of the column shows its decimals.
+    finest = p.error[p.value > 0].min(initial=1)
+    borrowed = finest if 4e-7 < finest < 6e-4 else np.nan
+    zero = np.where((p.error > 0) & (p.error < 0.006), p.error, borrowed)
+    return np.select([p.bound < 0, p.value == 0], [p.value, zero], np.nan)
+
+
+def _usable_p(rows: Rows, p: Numbers, ceiling: Floats, needed: Flags, log: Log) -> Floats:
+    remedy = "give its exact p-value, its statistic, or its estimate and se"
+    rows.refuse(needed & (p.bound > 0) & ~(p.value >= 0.9), "p", remedy)
+    lacking = needed & ~p.given
+    if lacking.any():
+        _refuse_lacking(rows, lacking)
+    rows.refuse(needed & (p.value == 0) & ~(ceiling > 0), "p", f"a p is never 0, so {remedy}")
+    value = np.where(ceiling > 0, ceiling, p.value)
+    bounded = needed & ((ceiling > 0) | (p.bound > 0))
+    if bounded.any():
+        first = int(bounded.argmax())
+        log.doubt(
+            f"p of {rows.labels(bounded)} is only a bound: {shown(str(rows.cells('p')[first]))} "
+            f"was read as {value[first]:g}, which can understate power; {remedy}"
+        )
+    return value
+
+
+def _refuse_lacking(rows: Rows, lacking: Flags) -> None:
+    first = int(lacking.argmax())
+    present = [role for role in ("p", *STATISTICS, "r", *ESTIMATES, *ERRORS) if role in rows.roles]
+    for role in present:
+        if role in ERRORS:
+            rows.refuse(lacking & (rows[role].value == 0), role, "give a positive number")
+        rows.refuse(lacking & (rows[role].bound != 0), role, "give the number itself")
+    role = next((role for role in present if not rows[role].given[first]), present[0])
+    cell = rows.cells(role)[first]
+    raise InputError(
+        f"{role} of {rows.labels(lacking)} is missing{f' ({cell})' if cell else ''}; "
+        "give a number, or delete the row"
+    )
+
+
+def _check_sides(
+    rows: Rows, by_p: Flags, two_sided: Flags, unsigned: Flags, estimates: Estimates, log: Log
+) -> None:
+    header = rows.header("p")
+    if stated_sides(header) == 1 and (by_p & two_sided).any():
+        raise InputError(
+            f"{shown(header)} holds one-sided p-values; say which side with "
+            f"{option('alternative', 'greater')} or 'less'"
+        )
+    if stated_sides(header) == 2 and (by_p & ~two_sided).any():
+        log.doubt(
+            f"{shown(header)} is two-sided, but p of {rows.labels(by_p & ~two_sided)} was read as "
+            "one-sided, as the alternative says; give the statistic instead"
+        )
+    blind = unsigned & ~two_sided & ~estimates.estimate.known
+    if blind.any():
+        log.doubt(
+            f"the test of {rows.labels(blind)} is one-sided, but an F or chi-square has no "
+            "direction; give its signed t or z"
+        )
+
+
+def _note_sources(sources: dict[str, Flags], rows: Rows, log: Log) -> None:
+    if len(rows.roles.keys() & {"p", *STATISTICS, *ESTIMATES}) > 1:
+        used = [f"{name} for {where.sum():,}" for name, where in sources.items() if where.any()]
+        log.note(f"The evidence is {', '.join(used)} of {len(rows):,} tests.")
+
+
+def _standard_errors(rows: Rows, estimates: Estimates, statistic: Floats) -> Floats:
+    """The scale of `prior_sd`: that of the estimate wherever there is one."""
+    se = np.where(estimates.se.value > 0, estimates.se.value, np.nan)
+    needed = rows["prior_sd"].given & estimates.estimate.known & np.isnan(se)
+    implied = np.abs(estimates.estimate.value / statistic)
+    remedy = "it is on the scale of the estimate, so give a positive se too"
+    rows.refuse(needed & ~(np.isfinite(implied) & (implied > 0)), "prior_sd", remedy)
+    return np.where(needed, implied, se)

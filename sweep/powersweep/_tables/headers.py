@@ -1,0 +1,155 @@
+"""The headers that statistics packages and papers use, and what each one means."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+_P = r"p(val(ue)?s?|wert|valor)?"
+_VALUE = r"(val(ue)?|stat(istic)?|ratio|score|test|obs|wert)?s?"
+_ERROR = r"(se|s(t(an)?d?|tandard)err(or)?s?|standardfehler)"
+_COEFFICIENT = r"(coef+(icient)?s?|est(imates?)?|b|beta|β)"
+_CHI = r"(chi(sq(uared?)?|2)?|[χx]2)"
+_DF = r"(df|dof|ddof|degreesoffreedom)"
+_SIG = rf"({_P}|sig|significance|asympsig|exactsig)"
+
+# For each role, patterns for a header's key. An earlier pattern beats a later one.
+_VOCABULARY = {
+    "name": [
+        r"name",
+        r"(test|variable|marker|gene|outcome|row)?names?|terms?|snp(id)?|rsid|hypothesis|contrast",
+        r"outcomes?|endpoint|predictors?|variables?|param(eter)?s?|parm|covariate|comparison",
+        r"gene(id|symbol)?|symbol|marker|probe(set)?(id)?|feature(id)?|variant(id)?",
+        r"effect|source|measure|label|characteristic|factor|test|id",
+    ],
+    "p": [
+        rf"{_SIG}(2|two)(tail|side)d?(ed)?|(2|two)(tailed|sided){_P}",
+        rf"(raw|unadj(usted)?|unc(orrected)?|nominal)?{_P}(raw|unadj(usted)?|unc\w*|nom(inal)?)?"
+        rf"|(p|pr|prob)>\w+|prob(t|z|f|chisq)|pr{_CHI}|(valor|valeur)(de)?p",
+        rf"{_SIG}|prob(ability)?",
+        rf"{_SIG}(1|one)(tail|side)d?(ed)?|(1|one)(tailed|sided){_P}",
+    ],
+    "statistic": [r"statistic", rf"(wald)?[tz]{_VALUE}", r"(test)?stat(istic)?s?|wald"],
+    "f": [rf"(approx)?f{_VALUE}"],
+    "chi2": [rf"(wald|lr|pearson)?{_CHI}{_VALUE}|lrt?(stat)?"],
+    "estimate": [
+        r"estimate",
+        r"(param(eter)?|unstandardi[sz]ed)(b|est(imate)?|coef+(icient)?s?)|coef+(icient)?s?"
+        r"|est(imates)?|(avg)?log2?(fc|foldchange)|lfc|(log|ln)(or|hr|rr|odds(ratio)?)",
+        r"b",
+        r"beta|β",
+        r"effect(size)?|(mean)?diff(erence)?(ij)?|md|smd|slope|dydx|value",
+        r"r|rho|cor(r|relation)?",
+    ],
+    "exp_estimate": [
+        rf"(adj(usted)?|a)?(or|hr|rr|irr|(odds|haz(ard)?|risk|rate)ratios?)|rrr|relativerisk"
+        rf"|exp{_COEFFICIENT}"
+    ],
+    "se": [
+        rf"robust{_ERROR}",
+        rf"(lfc)?{_ERROR}(of)?({_COEFFICIENT}|diff(erence)?)?|{_COEFFICIENT}{_ERROR}|bse",
+    ],
+    "log_se": [rf"(log|ln)(or|hr|rr){_ERROR}|{_ERROR}(log|ln)(or|hr|rr)"],
+    "df": [
+        rf"(den(om(inator)?)?|res(id(ual)?)?|error){_DF}|{_DF}(2|d|r|e|den(om)?|res(id(ual)?)?|error)"
+        r"|dftotal",
+        _DF,
+    ],
+    "df1": [rf"(num(erator)?|hypothesis|chi){_DF}|{_DF}(1|n|num|m|effect)"],
+    "n": [r"n", r"nobs|ntotal|totaln|(total)?samplesize|nmiss|obsct"],
+    "alternative": [r"alternative"],
+    "weight": [r"weights?"],
+    "shrinkage": [r"shrinkage"],
+    "prior_sd": [r"priorsd"],
+    "null": [r"null"],
+    "effect": [r"effect", r"effectsize"],
+    "design": [r"design"],
+    "ratio": [r"(allocation)?ratio"],
+    "baseline": [r"baseline"],
+    "event_rate": [r"eventrate"],
+}
+_PATTERNS = {role: [re.compile(p) for p in patterns] for role, patterns in _VOCABULARY.items()}
+_METHOD = r"fdr|fwer?|bonf|holm|hochberg|hommel|sidak|tukey|scheffe|dunnett|benjamini"
+_ADJUSTED = re.compile(
+    rf".*({_METHOD}).*|q(val(ue)?s?)?|{_P}?(bh|by){_P}?"
+    rf"|(adj(usted)?|corr(ected)?){_SIG}.*|{_SIG}(adj|cor).*|.*pval.*(?<!un)(adj|corr).*"
+)
+# A header such as `p_wald` or `Interaction p-value` that is in no list.
+_P_LIKE = re.compile(r"(?<![a-z])p(?![a-z0-9])|p.?val", re.IGNORECASE)
+_NOT_A_RAW_P = re.compile(r"log|het|hwe|adj|corr|eta|η|hat|[<=]", re.IGNORECASE)
+LOOSE_RANK = 9
+
+ROLES = (*_VOCABULARY, "ratio_se")
+STATISTICS = ("statistic", "f", "chi2")
+ESTIMATES = ("estimate", "exp_estimate")
+ERRORS = ("se", "log_se", "ratio_se")
+EVIDENCE = ("p", *STATISTICS, *ESTIMATES, *ERRORS, "effect")
+
+
+@lru_cache(maxsize=4096)
+def key_of(header: str) -> str:
+    """A header without case, punctuation, footnote marks or the suffix that marks a repeat."""
+    text = re.sub(r"[ᵃᵇᶜᵈ]|(\.\d| \[\d+\])$|(?<=[a-z]) ?\(\d[\d.,; ]*\)$", "", header.lower())
+    text = unicodedata.normalize("NFKC", text).replace("(-", "neg")
+    return re.sub(r"[^\w>%]|_", "", text)
+
+
+@lru_cache(maxsize=4096)
+def meanings(header: str) -> dict[str, int]:
+    """The roles that a header may play, each with its rank; 0 is the surest."""
+    key = key_of(header[:80])
+    if _ADJUSTED.fullmatch(key):
+        return {"adjusted_p": 0}
+    found = {}
+    for role, patterns in _PATTERNS.items():
+        ranks = [rank for rank, pattern in enumerate(patterns) if pattern.fullmatch(key)]
+        if ranks:
+            found[role] = ranks[0]
+    if not found and len(key) < 30 and _P_LIKE.search(header) and not _NOT_A_RAW_P.search(header):
+        return {"p": LOOSE_RANK}
+    return found
+
+
+def is_known(header: str) -> bool:
+    """Whether a header is in the vocabulary as it stands."""
+    return min(meanings(header).values(), default=LOOSE_RANK) < LOOSE_RANK
+
+
+def stated_sides(header: str) -> int | None:
+    """1 or 2, where a p-value's header says how many tails it has."""
+    if re.search(r"(1|one)(tail|side)", key_of(header)):
+        return 1
+    return 2 if re.search(r"(2|two)(tail|side)", key_of(header)) or "|" in header else None
+
+
+def pair_of(header: str) -> tuple[str, str] | None:
+    """The two headers in one such as `B (SE)`, `t (df)` or `OR [95% CI]`."""
+    parts = re.fullmatch(r"(.+?) ?(?:[(\[](.+)[)\]]|± ?(.+))", header)
+    if parts and meanings(parts[1]).keys() & {*ESTIMATES, *STATISTICS}:
+        return parts[1], parts[2] or parts[3]
+    return None
+
+
+@dataclass(frozen=True)
+class HeaderTest:
+    """Tells a header row from other rows. `chosen` holds the user's own headers by role."""
+
+    chosen: dict[str, str | None] = field(default_factory=dict)
+
+    def roles(self, cell: str) -> set[str]:
+        found = set(meanings(cell))
+        for part in pair_of(cell) or ():
+            found |= set(meanings(part))
+        key = key_of(cell)
+        return found | {role for role, own in self.chosen.items() if own and key_of(own) == key}
+
+    def score(self, cells: Iterable[str]) -> int:
+        """How many roles a row names; 0 unless they are enough for a table of tests."""
+        found = {role for cell in cells if cell for role in self.roles(cell)}
+        enough = (
+            found & {"p", "adjusted_p", *STATISTICS}
+            or (found & {*ESTIMATES} and found & {*ERRORS})
+            or found >= {"effect", "design"}
+        )
+        return len(found) if enough else 0

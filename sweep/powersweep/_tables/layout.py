@@ -1,0 +1,224 @@
+"""Finding the table of tests among titles, notes, other tables and other sheets."""
+
+import re
+from dataclasses import dataclass, field
+from itertools import pairwise, zip_longest
+
+from powersweep_core.checks import listed, shown
+from powersweep_core.errors import InputError
+
+from .cells import is_number, is_value
+from .compound import is_result
+from .headers import EVIDENCE, HeaderTest, is_known, meanings
+from .records import Grid, Log, Table, column_option, counted, option
+from .splitting import HEAD_ROWS
+
+_DIGIT = re.compile(r"\d")
+_NOTE = re.compile(
+    r"[#*†‡]|-{3}|[a-z][.)] \w|(notes?|sources?|abbreviations?|signif\. codes) ?[.:]"
+    r"|(exported|generated|created|printed)\b|\(?\d+ rows|n ?= ?\d|(\S+ ){3,}\S+\.$",
+    re.IGNORECASE,
+)
+
+
+@dataclass
+class _Block:
+    """A header, and the positions in the grid of the rows under it."""
+
+    header: list[str]
+    start: int
+    rows: list[int] = field(default_factory=list)
+    end: int = 0
+
+
+def find_table(grids: list[Grid], test: HeaderTest, log: Log) -> Table:
+    grids = [grid for grid in grids if any(map(any, grid.rows))]
+    if not grids:
+        raise InputError("the table is empty; give a header row and one row for each test")
+    found = [(grid, blocks) for grid in grids if (blocks := _blocks(grid, test))]
+    if len(found) > 1:
+        sheets = [str(grid.sheet) for grid, _ in found]
+        raise InputError(
+            f"the sheets {listed(sheets)} each hold tests; choose one, "
+            f"as in {option('sheet', sheets[0])}"
+        )
+    grid, blocks = found[0] if found else (grids[0], [_unrecognised(grids[0])])
+    if grid.sheet is not None:
+        log.note(f"Read sheet {shown(grid.sheet)}.")
+    block = _choose(grid, blocks, test, log)
+    return _table(grid, block, log)
+
+
+def _blocks(grid: Grid, test: HeaderTest) -> list[_Block]:
+    blocks, at = [], 0
+    while block := _next_header(grid, at, test):
+        evidence = [j for j, cell in enumerate(block.header) if _holds_evidence(cell, test)]
+        _collect_rows(grid, block, evidence, test)
+        if any(_has_digits(grid.rows[i], evidence) for i in block.rows):
+            blocks.append(block)
+        at = block.end
+    return blocks
+
+
+def _holds_evidence(header: str, test: HeaderTest) -> bool:
+    roles = test.roles(header)
+    return bool(roles & {*EVIDENCE, "adjusted_p"}) and (header == "effect" or "name" not in roles)
+
+
+def _is_header(row: list[str], test: HeaderTest) -> bool:
+    filled = [cell for cell in row if cell]
+    if len(filled) == 1 and not is_known(filled[0]) and filled[0] not in test.chosen.values():
+        return False
+    numbers = sum(map(is_number, filled))
+    return test.score(filled) > numbers and not any(map(is_result, filled))
+
+
+def _next_header(grid: Grid, at: int, test: HeaderTest) -> _Block | None:
+    for i in range(at, min(at + HEAD_ROWS, len(grid.rows))):
+        if _is_header(grid.rows[i], test):
+            block = _Block(grid.rows[i], start=i, end=i + 1)
+            # SPSS and journals spread a header over up to three rows.
+            for row in grid.rows[i + 1 : i + 3]:
+                if not _extends_header(row, test):
+                    break
+                pairs = zip_longest(block.header, row, fillvalue="")
+                block.header, block.end = [_stacked(*pair) for pair in pairs], block.end + 1
+            return block
+    return None
+
+
+def _extends_header(row: list[str], test: HeaderTest) -> bool:
+    filled = [cell for cell in row if cell]
+    if any(is_value(cell) or is_result(cell) for cell in filled):
+        return False
+    bounds = {"lower", "upper", "lower bound", "upper bound"}
+    return _is_header(row, test) or any(is_known(c) or c.lower() in bounds for c in row[1:] if c)
+
+
+def _stacked(upper: str, lower: str) -> str:
+    both = f"{upper} {lower}".strip()
+    if "adjusted_p" in meanings(both) or (is_known(both) and not is_known(lower)):
+        return both
+    return lower or upper
+
+
+def _has_digits(row: list[str], columns: list[int]) -> bool:
+    return any(j < len(row) and _DIGIT.search(row[j]) for j in columns)
+
+
+def _collect_rows(grid: Grid, block: _Block, evidence: list[int], test: HeaderTest) -> None:
+    """Take rows up to the next table, leaving out blank rows and notes."""
+    gap, labels = False, []
+    first, block.end = block.end, len(grid.rows)
+    for i in range(first, len(grid.rows)):
+        row = grid.rows[i]
+        filled = [cell for cell in row if cell]
+        if not filled or (_NOTE.match(filled[0]) and _is_note(row, filled, evidence)):
+            gap = True
+            continue
+        if not any(j < len(row) and is_number(row[j]) for j in evidence):
+            words_only = len(filled) > 1 and not any(_DIGIT.match(c) or is_value(c) for c in filled)
+            if _is_header(row, test) or (gap and words_only and block.rows):
+                block.end = i
+                break
+            if gap and len(filled) == 1 and len(block.header) > 1 and not is_result(filled[0]):
+                # A lone label after a gap is a footer or a title, unless more rows follow.
+                labels.append(i)
+                continue
+        block.rows += [*labels, i]
+        gap, labels = False, []
+
+
+def _is_note(row: list[str], filled: list[str], evidence: list[int]) -> bool:
+    """Tell a note from a test whose name merely looks like one."""
+    if any(map(is_result, filled)) or any(
+        j < len(row) and row[j] and is_value(row[j]) for j in evidence
+    ):
+        return False
+    return not any(map(is_number, filled))
+
+
+def _unrecognised(grid: Grid) -> _Block:
+    """With no telling header, the first row as wide as the last rows heads the table."""
+    widths = [sum(map(bool, row)) for row in grid.rows[:HEAD_ROWS]]
+    start = next((i for i, width in enumerate(widths) if width >= min(2, max(widths))), 0)
+    block = _Block(grid.rows[start], start, end=start + 1)
+    if any(map(is_result, block.header)):
+        block.header, block.end = [""] * len(block.header), start
+    elif any(map(is_number, block.header)):
+        raise InputError(
+            f"row {grid.lines[start]} holds numbers, and no header above it names a p-value, a "
+            f"statistic or an estimate; add a header such as name,p or give {column_option('p')}"
+        )
+    _collect_rows(grid, block, [], HeaderTest())
+    return block
+
+
+def _choose(grid: Grid, blocks: list[_Block], test: HeaderTest, log: Log) -> _Block:
+    """The table with the most recognised columns, joined with any others under the same header."""
+
+    def merit(block: _Block) -> tuple[int, int]:
+        own = sum(header in block.header for header in test.chosen.values())
+        return own, test.score(block.header)
+
+    best = max(blocks, key=merit)
+    same = [
+        block for block in blocks if [*filter(None, block.header)] == [*filter(None, best.header)]
+    ]
+    others = [block for block in blocks if block not in same]
+    line = grid.lines[best.start]
+    for block in same:
+        if block.header != best.header[: len(block.header)] and block.header[:-1] != best.header:
+            others.append(block)
+    if others:
+        rivals = f"tables of tests start at rows {line} and {grid.lines[others[0].start]}"
+        if any(merit(block) == merit(best) for block in others):
+            raise InputError(f"{rivals}; keep one table in the file")
+        log.doubt(f"{rivals}; only the one at row {line} was read, so remove it to read the other")
+    elif any(any(map(is_number, row)) for row in grid.rows[same[-1].end :]):
+        log.doubt(f"the rows from {grid.lines[same[-1].end]} on look like another table; not read")
+    if len(same) > 1:
+        log.doubt(
+            f"the header at row {line} occurs {len(same)} times; all its rows form one family"
+        )
+    return _Block(best.header, best.start, [i for block in same for i in block.rows])
+
+
+def _table(grid: Grid, block: _Block, log: Log) -> Table:
+    if not block.rows:
+        raise InputError("the table is empty below its header; give one row for each test")
+    rows, lines = [grid.rows[i] for i in block.rows], [grid.lines[i] for i in block.rows]
+    header = block.header if grid.separator is None else _fitted(block.header, rows, lines, grid)
+    columns = [list(column) for column in zip_longest(header, *rows, fillvalue="")]
+    used = set(block.rows)
+    skipped = [
+        str(grid.lines[i])
+        for i, row in enumerate(grid.rows)
+        if i not in used and any(row) and not (block.start <= i < block.rows[0])
+    ]
+    if skipped:
+        where = ", ".join(skipped[:5]) + (", ..." if len(skipped) > 5 else "")
+        log.note(f"Skipped {counted(len(skipped), 'line')} of titles and notes ({where}).")
+    if len(columns) == 1 and lines[-1] - lines[0] >= len(lines) and lines[1] - lines[0] != 2:
+        gap = next(a + 1 for a, b in pairwise(lines) if b > a + 1)
+        if not any(grid.rows[grid.lines.index(gap)]):
+            raise InputError(f"the value in row {gap} is missing; give it, or delete the row")
+    return Table([c[0] for c in columns], [c[1:] for c in columns], lines, grid.separator)
+
+
+def _fitted(header: list[str], rows: list[list[str]], lines: list[int], grid: Grid) -> list[str]:
+    """The header of a delimited file, once no row is longer than it."""
+    size = len(header)
+    long = next((i for i, row in enumerate(rows) if any(row[size:])), None)
+    if long is None:
+        return header
+    # R's write.table gives the row names no header. Unquoted decimal commas also add fields.
+    all_longer = all(len(row) == size + 1 for row in rows)
+    shifted = all_longer and "name" in meanings(header[0]) and is_number(rows[0][1])
+    points = any("." in cell and is_number(cell) for row in rows for cell in row)
+    if all_longer and not shifted and (points or grid.separator != ","):
+        return ["", *header]
+    raise InputError(
+        f"row {lines[long]} has {len(rows[long])} fields but the header has {size}; put quotes "
+        f"around any name or number that contains {grid.separator!r}, or add the missing header"
+    )

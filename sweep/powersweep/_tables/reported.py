@@ -1,0 +1,135 @@
+"""The statistic that a table reports, whether t, z, F, chi-square or r, and its df."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from powersweep_core.checks import Flags, Floats, shown
+
+from .headers import key_of, meanings
+from .intervals import Interval, contradicts, outside
+from .numeric import Numbers
+from .records import Log, column_option
+from .rows import Rows
+
+
+@dataclass(frozen=True)
+class Reported:
+    """`omnibus` marks the tests with no z or t of their own; `p` is then the evidence."""
+
+    statistic: Interval
+    df: Floats
+    p: Numbers
+    unsigned: Flags
+    omnibus: Flags
+
+
+def settle_kinds(rows: Rows, alternative: Sequence[str], log: Log) -> Rows:
+    """Correct the roles that headers alone get wrong, by the p-values."""
+    key = key_of(rows.header("statistic"))
+    if (key and not key.startswith(("t", "z", "wald"))) or key in ("wald", "teststatistic"):
+        rows = _unsigned_statistic(rows, key, alternative, log)
+    plain_df = meanings(rows.header("df")).get("df") == 1 and "df1" not in rows.roles
+    if not plain_df:
+        return rows
+    df = _df(rows)
+    if "chi2" in rows.roles:
+        return _recast(rows, "df", "df1")
+    if "f" in rows.roles:
+        root = Interval.of(rows["f"]).root()
+        if rows["p"].given.any() and not contradicts(rows["p"], root, df, alternative).any():
+            return rows
+        return _recast(rows, "df", "df1") if rows["p"].given.any() or (df == 1).all() else rows
+    if (df == 1).all() and rows["p"].given.any():
+        # SAS and SPSS list the one df of each parameter, not that of its t distribution.
+        statistic = Interval.of(rows["statistic"])
+        statistic = statistic.where(
+            statistic.known, Interval.of(rows["estimate"]).over(Interval.of(rows["se"]))
+        )
+        if contradicts(rows["p"], statistic, df, alternative).any():
+            return _recast(rows, "df", None)
+    if (df == 1).all():
+        log.doubt(
+            "every df is 1, which may count parameters and not residual df; "
+            "if so, give the tests' own with df= (--df)"
+        )
+    return rows
+
+
+def _unsigned_statistic(rows: Rows, key: str, alternative: Sequence[str], log: Log) -> Rows:
+    """A column headed `statistic` or `Wald` may hold chi-squares."""
+    numbers, p = rows["statistic"], rows["p"]
+    if (numbers.value < 0).any():
+        return rows
+    statistic = Interval.of(numbers)
+    as_is = contradicts(p, statistic, _df(rows), alternative)
+    if key == "wald":
+        is_z = (
+            p.given.any()
+            and not contradicts(p, statistic, np.full(len(rows), np.inf), alternative).any()
+        )
+        return rows if is_z else _recast(rows, "statistic", "chi2")
+    if not as_is.any():
+        return rows
+    df = np.where(rows["df"].given, rows["df"].value, 1)
+    least, most = (special.chdtrc(df, np.maximum(x, 0)) for x in (numbers.high, numbers.low))
+    if outside(p, least, most).any():
+        return rows
+    log.doubt(f"{shown(rows.header('statistic'))} fits the p-values only as a chi-square; read so")
+    return _recast(rows, "statistic", "chi2")
+
+
+def _recast(rows: Rows, old: str, new: str | None) -> Rows:
+    roles, numbers = dict(rows.roles), dict(rows.numbers)
+    position, column = roles.pop(old), numbers.pop(old)
+    if new:
+        roles[new], numbers[new] = position, column
+    return replace(rows, roles=roles, numbers=numbers)
+
+
+def _df(rows: Rows) -> Floats:
+    return np.where(rows["df"].given, rows["df"].value, np.inf)
+
+
+def read_reported(rows: Rows, df: Floats, log: Log) -> Reported:
+    p, is_f = rows["p"], rows["f"].given
+    for role in ("f", "chi2"):
+        rows.refuse(rows[role].value < 0, role, "that statistic cannot be negative")
+    rows.refuse(np.abs(rows["r"].value) >= 1, "r", "a correlation lies in (-1, 1)")
+    squared = Interval.of(rows["f"]).where(is_f, Interval.of(rows["chi2"]))
+    is_chi2 = rows["chi2"].given & ~is_f
+    df = np.where(is_chi2, np.inf, df)
+
+    numerator = rows["df1"].value.copy()
+    unstated = squared.known & np.isnan(numerator)
+    if unstated.any():
+        remedy = f"add its numerator df, as in {column_option('df1')}, or its p-value"
+        for role in ("f", "chi2"):
+            rows.refuse(unstated & rows[role].given & ~p.given, role, remedy)
+        if not contradicts(p, squared.root(), df, ["two-sided"] * len(rows))[unstated].any():
+            numerator[unstated] = 1
+            log.note("The p-values show that each F or chi-square has one numerator df.")
+    omnibus = (is_f | is_chi2) & (numerator != 1)
+    if omnibus.any():
+        how_many = "unknown or several" if np.isnan(numerator[omnibus]).any() else "several"
+        log.doubt(
+            f"the F or chi-square of {rows.labels(omnibus)} has {how_many} df; it was read as the "
+            "z with the same p-value, so its power is approximate"
+        )
+        tail = np.where(
+            is_chi2,
+            special.chdtrc(numerator, squared.value),
+            special.fdtrc(numerator, np.where(np.isinf(df), np.nan, df), squared.value),
+        )
+        vague = omnibus & (tail > 0) & ~((p.value > 0) & (p.bound == 0))
+        p = Numbers(*np.where(vague, [tail, 0 * tail, 0 * tail], [p.value, p.error, p.bound]))
+
+    r = Interval.of(rows["r"])
+    from_r = Interval(*(x * np.sqrt(df / (1 - x**2)) for x in (r.value, r.low, r.high)))
+    unsigned = squared.known & ~omnibus
+    statistic = squared.root().where(
+        unsigned, from_r.where(r.known, Interval.of(rows["statistic"]))
+    )
+    return Reported(statistic, np.where(omnibus, np.inf, df), p, unsigned, omnibus)

@@ -1,0 +1,199 @@
+"""Which column plays which role."""
+
+import difflib
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from powersweep_core.checks import listed, shown, unknown
+from powersweep_core.designs import DESIGNS
+from powersweep_core.errors import InputError
+
+from .cells import is_missing, is_number, trimmed
+from .compound import RESULT_HEADERS
+from .headers import ERRORS, ESTIMATES, EVIDENCE, LOOSE_RANK, ROLES, STATISTICS, key_of, meanings
+from .records import Log, Table, column_option
+
+Roles = dict[str, int]
+
+PLAN = ("effect", "design", "ratio", "baseline", "event_rate")
+_SETTINGS = ("alternative", "weight", "shrinkage", "prior_sd", "null")
+_RESULT_ROLES = {header: role for role, header in RESULT_HEADERS.items()}
+# Switching off, or choosing, the first of a family settles the rest of it too.
+_FAMILIES = ((*STATISTICS, "r"), ESTIMATES, ERRORS)
+
+
+def checked_choices(columns: Mapping[str, Any] | None) -> dict[str, str | None]:
+    """The user's headers by role; None switches a role off."""
+    if not isinstance(columns, Mapping | None):
+        raise InputError(
+            f"columns is {shown(columns)}; map roles to headers, as in {{'p': 'Sig.'}}"
+        )
+    chosen = {}
+    for role, header in (columns or {}).items():
+        if role not in ROLES:
+            raise unknown("column role", role, ROLES)
+        text = trimmed(str(header))
+        chosen[role] = None if text.lower() in ("", "none") else text
+    return chosen
+
+
+def assign_roles(table: Table, chosen: dict[str, str | None], log: Log) -> Roles:
+    """The position of the column for each role but the name, unless the user chose that too."""
+    roles = {role: _position(table, header) for role, header in chosen.items() if header}
+    settled = set(chosen)
+    for family in _FAMILIES:
+        if family[0] in chosen or roles.keys() & set(family):
+            settled.update(family)
+    ranks = {
+        j: {role: rank for role, rank in _meanings(header).items() if role not in settled}
+        for j, header in enumerate(table.headers)
+        if j not in roles.values()
+    }
+
+    def guess(*wanted: str) -> None:
+        for role in wanted:
+            free = {j: r[role] for j, r in ranks.items() if role in r and j not in roles.values()}
+            if (j := _best(table, role, free)) is not None:
+                roles[role] = j
+
+    guess("p", "statistic", "r")
+    # Beside a t, an F tests something else, such as Levene's. In results each row has its own.
+    if "statistic" not in roles or table.headers[roles["statistic"]] in _RESULT_ROLES:
+        guess("f", "chi2")
+    if _is_plan(table, roles, ranks):
+        guess(*PLAN)
+    else:
+        guess(*ERRORS, "df", "df1")
+        _rank_estimates(table, roles, ranks)
+        guess("estimate")
+        if "estimate" not in roles:
+            guess("exp_estimate")
+    guess("n", *_SETTINGS)
+    _drop_unusable(table, roles, chosen)
+    _require_evidence(table, roles)
+    _doubt_headers(table, roles, chosen, log)
+    return roles
+
+
+def _meanings(header: str) -> dict[str, int]:
+    role = _RESULT_ROLES.get(re.sub(r" \[\d+\]$", "", header))
+    # A column of its own beats the p inside a result.
+    return {role: 5 if role == "p" else -1} if role else meanings(header)
+
+
+def _position(table: Table, header: str) -> int:
+    for spelled in (str, str.casefold, key_of):
+        matches = [j for j, own in enumerate(table.headers) if spelled(own) == spelled(header)]
+        if len(matches) == 1:
+            return matches[0]
+    raise unknown("column", header, [own for own in table.headers if own])
+
+
+def _has_numbers(cells: list[str]) -> bool:
+    return any(map(is_number, cells[:1000])) or any(map(is_number, cells[-1000:]))
+
+
+def _best(table: Table, role: str, ranks: dict[int, int]) -> int | None:
+    if role in EVIDENCE:
+        # Such as a `Sig` of stars, or an `Effect` of names. A contract header always counts.
+        ranks = {
+            j: rank
+            for j, rank in ranks.items()
+            if _has_numbers(table.columns[j]) or table.headers[j] == role == "p"
+        }
+    best = [j for j, rank in ranks.items() if rank == min(ranks.values())]
+    if any(table.columns[j] != table.columns[best[0]] for j in best):
+        headers = [table.headers[j] for j in best]
+        raise InputError(
+            f"the columns {listed(headers)} could each be {role}; choose one, "
+            f"as in {column_option(role, headers[0])}"
+        )
+    return best[0] if best else None
+
+
+def _is_plan(table: Table, roles: Roles, ranks: dict[int, dict[str, int]]) -> bool:
+    def column(role: str) -> int | None:
+        return roles.get(role, next((j for j, rank in ranks.items() if role in rank), None))
+
+    design = column("design")
+    if design is None or column("effect") is None:
+        return False
+    reported = [role for role in ("p", *STATISTICS) if role in roles]
+    reported = [role for role in reported if _has_numbers(table.columns[roles[role]])]
+    if not reported or "design" in roles or "effect" in roles:
+        for role in ("p", *STATISTICS):
+            roles.pop(role, None)
+        return True
+    if {key_of(name) for name in DESIGNS} & {key_of(cell) for cell in table.columns[design]}:
+        raise InputError(
+            f"the table has both assumed effects and results ({reported[0]}); plan from the "
+            f"effects with {column_option('design', table.headers[design])}, or from the results "
+            f"with {column_option('design', None)}"
+        )
+    return False
+
+
+def _rank_estimates(table: Table, roles: Roles, ranks: dict[int, dict[str, int]]) -> None:
+    """Headers that mean an estimate only in the right company."""
+    has_error = bool(roles.keys() & set(ERRORS))
+    has_ratio = any("exp_estimate" in rank for rank in ranks.values())
+    for j, rank in ranks.items():
+        key = key_of(table.headers[j])
+        if key in ("b", "value") and not has_error and not (key == "b" and has_ratio):
+            rank.pop("estimate", None)
+        if key == "ratio" and has_error:
+            rank["exp_estimate"] = 1
+
+
+def _drop_unusable(table: Table, roles: Roles, chosen: dict[str, str | None]) -> None:
+    unusable = [] if roles.keys() & set(ESTIMATES) else [*ERRORS]
+    # emmeans lists the value under the null hypothesis, which is 1 for a ratio.
+    emmeans = any(key_of(header) in ("tratio", "zratio") for header in table.headers)
+    if emmeans or ("exp_estimate" in roles and {*table.columns[roles.get("null", 0)]} == {"1"}):
+        unusable.append("null")
+    if "weight" in roles and all(map(is_missing, table.columns[roles["weight"]])):
+        unusable.append("weight")
+    for role in unusable:
+        if role not in chosen:
+            roles.pop(role, None)
+
+
+def _require_evidence(table: Table, roles: Roles) -> None:
+    estimated = roles.keys() & set(ESTIMATES) and roles.keys() & set(ERRORS)
+    if estimated or roles.keys() & {"p", *STATISTICS, "r"} or roles.keys() >= {"effect", "design"}:
+        return
+    for header in table.headers:
+        if "adjusted_p" in meanings(header):
+            raise InputError(
+                f"{shown(header)} holds adjusted p-values, but raw p-values are needed; add the "
+                f"unadjusted ones, or if these are raw give {column_option('p', header)}"
+            )
+    raise InputError(
+        f"the columns {listed(table.headers, 12)} give no numbers for p, statistic, estimate and "
+        f"se, or effect and design; add them, or name yours with {column_option('p')}"
+    )
+
+
+def _doubt_headers(table: Table, roles: Roles, chosen: dict[str, str | None], log: Log) -> None:
+    if "p" in roles:
+        header = table.headers[roles["p"]]
+        meaning = _meanings(header)
+        if "adjusted_p" in meaning:
+            log.doubt(f"{shown(header)} looks like adjusted p-values, but was read as raw ones")
+        elif meaning.get("p") == LOOSE_RANK and "p" not in chosen and "pval" not in key_of(header):
+            log.doubt(
+                f"{shown(header)} was taken for the raw p-value; "
+                f"confirm it with {column_option('p', header)}"
+            )
+    optional = [*_SETTINGS, *(PLAN if "design" in roles else ("df", "statistic"))]
+    absent = {key_of(role): role for role in optional if role not in roles and role not in chosen}
+    for j, header in enumerate(table.headers):
+        key = key_of(header)
+        if j not in roles.values() and not meanings(header) and key not in ("height", "basemean"):
+            swapped = [word for word in absent if sorted(word) == sorted(key)]
+            for close in swapped[:1] or difflib.get_close_matches(key, absent, 1, 0.8):
+                log.doubt(
+                    f"the column {shown(header)} was ignored; if it means {absent[close]}, "
+                    f"rename it or give {column_option(absent[close], header)}"
+                )

@@ -1,0 +1,164 @@
+"""The rows of a table as numbers, less those that are not tests."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from powersweep_core.checks import Flags, Floats, listed, shown
+from powersweep_core.errors import InputError
+
+from .cells import REFERENCE
+from .compound import RESULT_HEADERS
+from .headers import ERRORS, ESTIMATES, EVIDENCE, STATISTICS, meanings
+from .numeric import Numbers, decimal_mark, parse_numbers
+from .records import Log, Table, counted
+from .roles import Roles
+
+_WORDED = ("name", "design", "alternative", "null")
+_INTERCEPT = re.compile(r"\(?(intercept|constante?|konstante)\)?|\(intercept\).*|const|_cons", re.I)
+_RESIDUAL = re.compile(r"residuals?|error( ?\(.*\))?|within( groups)?", re.I)
+_ANCILLARY = re.compile(
+    rf"{_RESIDUAL.pattern}|(corrected )?total|/\w+|(sd|cor|var)(__|\().*|.* (var|cov)"
+    r"|sigma(_\w)?|rho|alpha|scale",
+    re.I,
+)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A table whose columns are reached by role. An absent column reads as missing values."""
+
+    table: Table
+    roles: Roles
+    numbers: dict[str, Numbers]
+
+    def __len__(self) -> int:
+        return len(self.table.lines)
+
+    def __getitem__(self, role: str) -> Numbers:
+        return self.numbers.get(role) or Numbers.exactly(np.full(len(self), np.nan))
+
+    def header(self, role: str) -> str:
+        return self.table.headers[self.roles[role]] if role in self.roles else ""
+
+    def cells(self, role: str) -> list[str]:
+        return self.table.columns[self.roles[role]] if role in self.roles else [""] * len(self)
+
+    def label(self, row: int) -> str:
+        name, line = self.cells("name")[row], self.table.lines[row]
+        return f"{shown(str(name))} (row {line})" if name else f"row {line}"
+
+    def labels(self, where: Flags) -> str:
+        """The first of some rows, and how many more there are."""
+        more = int(where.sum()) - 1
+        return self.label(int(where.argmax())) + (f" and {more:,} more" if more else "")
+
+    def refuse(self, where: Flags, role: str, remedy: str) -> None:
+        if where.any():
+            cell = self.cells(role)[int(where.argmax())]
+            value = shown(str(cell)) if cell else "missing"
+            raise InputError(f"{role} of {self.labels(where)} is {value}; {remedy}")
+
+    def given(self, *roles: str) -> Flags:
+        return np.any([self[role].given | (self[role].bound != 0) for role in roles], axis=0)
+
+    def take(self, where: Flags) -> Self:
+        numbers = {role: column.take(where) for role, column in self.numbers.items()}
+        return replace(self, table=self.table.take(np.flatnonzero(where).tolist()), numbers=numbers)
+
+
+def parse_rows(table: Table, roles: Roles, decimal: str | None, log: Log) -> Rows:
+    rows = Rows(table, roles, {})
+    numeric = [role for role in roles if role not in _WORDED]
+    mark = decimal or decimal_mark(map(rows.cells, numeric), table.separator, log)
+    for role in numeric:
+
+        def place(row: int, role: str = role) -> str:
+            return f"{rows.header(role)} of {rows.label(row)}"
+
+        thousands = bool(decimal) or role in ("n", "df")
+        rows.numbers[role] = parse_numbers(rows.cells(role), mark, place, thousands=thousands)
+        if role not in ("p", *STATISTICS):
+            rows.refuse(rows[role].bound != 0, role, "give the number itself")
+    return rows
+
+
+def with_residual_df(rows: Rows, log: Log) -> Rows:
+    """In an ANOVA table, df is the numerator and the next residual row holds the denominator."""
+    if "df1" in rows.roles or "df" not in rows.roles or not rows.roles.keys() & {"f", "statistic"}:
+        return rows
+    residual = _named(rows, _RESIDUAL) & rows["df"].given & ~rows.given("p", *STATISTICS)
+    if not residual.any():
+        return rows
+    positions = np.flatnonzero(residual)
+    following = np.minimum(np.searchsorted(positions, np.arange(len(rows))), len(positions) - 1)
+    denominator: Floats = rows["df"].value[positions[following]]
+    log.note(f"Took the denominator df from {rows.labels(residual)}.")
+    # broom heads an ANOVA's F as `statistic`.
+    renamed = {"df": "df1", "statistic": "f"}
+    roles = {renamed.get(role, role): j for role, j in rows.roles.items()}
+    numbers = {renamed.get(role, role): column for role, column in rows.numbers.items()}
+    return Rows(rows.table, roles, numbers | {"df": Numbers.exactly(denominator)})
+
+
+def only_tests(rows: Rows, log: Log) -> Rows:
+    untested = ~rows.given("p", *STATISTICS, "r")
+    reports_tests = bool(rows.roles.keys() & {"p", *STATISTICS})
+    kinds = {
+        "intercept": _named(rows, _INTERCEPT) & ("design" not in rows.roles),
+        "reference row": _reference(rows),
+        "residual or variance row": _named(rows, _ANCILLARY) & untested & _is_model_output(rows),
+        "empty result row": ~rows.given(*EVIDENCE, "r")
+        & (reports_tests and _has_many_results(rows)),
+    }
+    kept = np.ones(len(rows), dtype=bool)
+    for kind, found in kinds.items():
+        dropped = np.flatnonzero(found & kept)
+        kept &= ~found
+        if dropped.size:
+            names = [str(rows.cells("name")[i]) or f"row {rows.table.lines[i]}" for i in dropped]
+            what = f"{counted(dropped.size, kind)} ({listed(names, 3)})"
+            log.note(f"Dropped {what}.")
+            log.doubt(f"dropped {what}, which lowers the number of tests corrected for")
+    if not kept.any():
+        raise InputError("no row holds a test once intercepts and empty rows are dropped; add one")
+    if any(
+        cell.lower() == "equal variances not assumed" for c in rows.table.columns for cell in c[:4]
+    ):
+        log.doubt("each test appears with and without equal variances; delete one row of each pair")
+    return rows if kept.all() else rows.take(kept)
+
+
+def _named(rows: Rows, pattern: re.Pattern[str]) -> Flags:
+    return np.array([pattern.fullmatch(name) is not None for name in rows.cells("name")])
+
+
+def _reference(rows: Rows) -> Flags:
+    """The level of a factor that the others are compared with."""
+    marked = np.zeros(len(rows), dtype=bool)
+    blank = ~rows.given("p", *STATISTICS)
+    for role in rows.roles.keys() & set(EVIDENCE):
+        for i in np.flatnonzero(blank & ~rows[role].given):
+            marked[i] |= REFERENCE.fullmatch(rows.cells(role)[i]) is not None
+    at_null = (rows["estimate"].value == 0) | (rows["exp_estimate"].value == 1)
+    errors = np.array([rows[role].value for role in ERRORS])
+    zero_error = (errors == 0).any(axis=0)
+    no_error = np.isnan(errors).all(axis=0) & bool(rows.roles.keys() & {"p", *STATISTICS})
+    no_result = ~(np.abs(rows["statistic"].value) > 0) & ~(rows["p"].value < 1)
+    return marked | (at_null & ((zero_error & no_result) | (no_error & blank)))
+
+
+def _is_model_output(rows: Rows) -> bool:
+    tested = bool(rows.roles.keys() & {"p", *STATISTICS})
+    return tested and (_has_many_results(rows) or "f" in rows.roles)
+
+
+def _has_many_results(rows: Rows) -> bool:
+    """In such output a row with no results was left untested; elsewhere a blank is a slip."""
+    adjusted = any("adjusted_p" in meanings(header) for header in rows.table.headers)
+    headers = {rows.header(role) for role in ("p", *STATISTICS, *ESTIMATES)} - {""}
+    # The parts of one column of results count once.
+    parts = headers & set(RESULT_HEADERS.values())
+    return adjusted + len(headers - parts) + bool(parts) > 1
