@@ -20,7 +20,9 @@ def number(name: str, value: Any, low: float, high: float, ends: str = "[]") -> 
     """`value` as a float in the interval whose brackets are `ends`."""
     if isinstance(value, Real) and not isinstance(value, bool):
         x = float(value)
-        if (x >= low if ends[0] == "[" else x > low) and (x <= high if ends[1] == "]" else x < high):
+        if (x >= low if ends[0] == "[" else x > low) and (
+            x <= high if ends[1] == "]" else x < high
+        ):
             return x
     interval = f"{ends[0]}{low:g}, {high:g}{ends[1]}"
     raise InputError(f"{name} is {shown(value)}; give a number in {interval}")

@@ -75,7 +75,9 @@ class Study:
             "n": _reference_sizes(self.n, names),
             "alternative": _alternatives(self.alternative, m),
             "weights": checked_weights(self.weights, names),
-            "shrinkage": _within("shrinkage", per_test("shrinkage", self.shrinkage, m, 0), names, 1),
+            "shrinkage": _within(
+                "shrinkage", per_test("shrinkage", self.shrinkage, m, 0), names, 1
+            ),
             "prior_sd": _within(
                 "prior_sd", np.where(np.isnan(prior_sd), 0 if self.design else se, prior_sd), names
             ),
@@ -290,4 +292,4 @@ def _plain(value: Any) -> Any:
     if not isinstance(value, np.ndarray):
         return list(value)
     finite = np.isfinite(value)
-    return np.where(finite, value.astype(object), None).tolist() if finite.any() else None
+    return np.ma.masked_where(~finite, value).tolist() if finite.any() else None

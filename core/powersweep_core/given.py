@@ -1,0 +1,31 @@
+"""Applying the procedures to p-values that are given, not drawn from the built-in model."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from .checks import Floats, Ints
+from .family import Family, Tester
+from .kernels.decisions import tally_evidence
+from .procedures import Rule
+from .streams import Stream
+
+# Evidence must stay finite, so that a p-value of 0 with a weight of 0 is not rejected.
+_EVIDENCE_OF_ZERO = 1e300
+
+
+def count_given(
+    family: Family,
+    rules: Sequence[Rule],
+    start: int,
+    stop: int,
+    pvalues: Callable[[Stream], Floats],
+) -> Ints:
+    """Tallies by rule, where `pvalues` gives a (draw, test) array for each run of draws."""
+    counts = family.zeros(len(rules))
+    tester = Tester(family, rules)
+    for stream, dp_bars, pool in tester.chunks(counts, start, stop):
+        with np.errstate(divide="ignore"):
+            evidence = stream.tiled(np.minimum(-np.log(pvalues(stream)), _EVIDENCE_OF_ZERO))
+        tally_evidence(counts, evidence, tester.rules, tester.work, dp_bars, pool, stream.draws)
+    return counts
