@@ -1,0 +1,78 @@
+"""The Typer application, built from the table of options."""
+
+import gc
+from collections.abc import Sequence
+from inspect import Parameter, Signature
+from typing import Annotated, Any
+
+import typer
+
+from powersweep_core.version import VERSION
+
+from .options import COMMANDS, RUN, Option
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"powersweep {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Bayesian predictive power and sample size under multiple testing.
+
+    Try: powersweep size TABLE --target 0.8 --shrinkage 0,0.5
+    """
+
+
+def _parameter(option: Option) -> Parameter:
+    flag = "--" + option.name.replace("_", "-")
+    flag += "/--no-progress" if option.name == "progress" else ""
+    declared = typer.Option(None, flag, metavar=option.value, help=option.help, show_default=False)
+    kind: Any = list[str] if option.repeats else option.type
+    return Parameter(option.name, Parameter.KEYWORD_ONLY, default=declared, annotation=kind | None)
+
+
+def _add(name: str, summary: str, options: Sequence[Option], source: str, about: str) -> None:
+    def command(**given: Any) -> None:
+        settings = {key: value for key, value in given.items() if value not in (None, [])}
+        try:
+            # Importing makes no garbage, and the collector would only scan it again and again.
+            gc.disable()
+            from . import commands, plans
+
+            gc.freeze()
+            gc.enable()
+            if name == "run":
+                plans.run_plan(settings)
+            else:
+                commands.execute(name, settings)
+        except KeyboardInterrupt:
+            raise typer.Abort from None  # Typer would otherwise exit without a word
+
+    argument = typer.Argument(metavar=source.upper(), help=about, show_default=False)
+    first = Parameter(source, Parameter.KEYWORD_ONLY, default=argument, annotation=str)
+    parameters = [first, *map(_parameter, options)]
+    command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    app.command(name, help=summary, short_help=summary)(command)
+
+
+for _name, (_summary, _options) in COMMANDS.items():
+    _add(
+        _name, _summary, _options, "table", "The tests: CSV, TSV, Excel or Markdown; - reads stdin."
+    )
+_add("run", "Run what a TOML plan describes.", RUN, "plan", "The plan; options override its keys.")

@@ -1,0 +1,174 @@
+"""What each command does with its settings, which come from options or from a plan."""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from powersweep_core.checks import unknown
+from powersweep_core.errors import InputError
+from powersweep_core.simulator import Simulator
+from powersweep_core.study import Study
+
+from .._analyze import Analysis
+from .._estimate import describe_work
+from .._execution.cluster import tls_security
+from .._execution.scheduler_address import is_address
+from .._files import writable_path
+from .._results.storage import SUFFIXES, save
+from .._results.study_table import study_frame
+from .._results.tidy import write_csv, write_frame, write_json
+from .._search.job import Searches
+from .._sweep import Sweep, measures_of
+from .._tables import read_study
+from . import display, values
+from .options import COMMANDS, OUTPUT, TABLE, VENUE
+from .text import say
+
+_UNKNOWNS = {"size": "n", "max-shrinkage": "shrinkage", "min-alpha": "alpha"}
+_FORMATS = ("table", "csv", "json")
+
+
+def execute(
+    command: str, given: dict[str, Any], folder: Path = Path(), simulator: Simulator | None = None
+) -> None:
+    """Relative paths in `given` start from `folder`."""
+    settings = dict(given)
+    form = settings.pop("format", "table")
+    if form not in _FORMATS:
+        raise unknown("format", form, _FORMATS)
+    out = _output_path(command, settings, folder)
+    study = simulator or _read(settings, folder, quiet=command == "inspect" and form == "table")
+    if command == "inspect":
+        assert isinstance(study, Study)
+        _inspect(study, form)
+        return
+    dry_run = settings.pop("dry_run", False)
+    choice = {key: settings.pop(key, None) for key in ("measure", "test") if command == "sweep"}
+    arguments = _arguments(settings, study, folder)
+    if command == "report":
+        from .._report import report  # Matplotlib is slow to import
+
+        assert isinstance(study, Study) and out
+        report(study, out, command=_command_line(command, given), **arguments)
+        say(f"Wrote {out}")
+        return
+
+    job: Sweep | Searches
+    if command in _UNKNOWNS:
+        job = Searches(_UNKNOWNS[command], study, **arguments)
+    else:
+        job = (Sweep if command == "sweep" else Analysis)(study, **arguments)
+    shown = _chosen(job, **choice) if choice else {}
+    if dry_run:
+        print("\n".join(describe_work(job)))
+        return
+    result = job.run()
+    try:
+        if out:
+            save(result, out)
+            say(f"Saved {out}")
+    finally:  # a result that could not be saved is at least shown
+        _print(result, form, shown)
+
+
+def _output_path(command: str, settings: dict[str, Any], folder: Path) -> Path | None:
+    given = settings.pop("out", "report.html" if command == "report" else None)
+    if given is None:
+        return None
+    suffixes = (".html", ".htm") if command == "report" else SUFFIXES
+    path = writable_path("out", folder / given, suffixes)
+    for name in ("table", "checkpoint", "correlation"):
+        other = settings.get(name)
+        if isinstance(other, str) and (folder / other).resolve() == path.resolve():
+            raise InputError(f"{given} is both the {name} and the output; give --out another path")
+    return path
+
+
+def _read(settings: dict[str, Any], folder: Path, *, quiet: bool) -> Study:
+    table = settings.pop("table")
+    options = {o.name: settings.pop(o.name) for o in TABLE if o.name in settings}
+    options["n"] = options.pop("reference_n", None)
+    options["columns"] = values.pairs("column", options.pop("column", [])) or None
+    study = read_study(sys.stdin.buffer if table == "-" else folder / table, **options)
+    for note in () if quiet else study.notes:
+        say(note)
+    if "weights" in settings:
+        study = study.with_weights(values.weights(settings.pop("weights"), folder))
+    return study
+
+
+def _arguments(settings: dict[str, Any], study: Study | Simulator, folder: Path) -> dict[str, Any]:
+    converters = {
+        "procedure": values.words,
+        "prior": lambda given: values.priors(given, study.names, folder),
+        "correlation": lambda given: values.correlations(given, study.names, folder),
+        "null_distribution": lambda given: values.null_distributions(given, folder),
+        "test": lambda given: given[0] if isinstance(given, list) and len(given) == 1 else given,
+        "checkpoint": lambda given: folder / given,
+    }
+    arguments = {}
+    for name, given in settings.items():
+        if name in ("n", "shrinkage", "alpha", "target", "k"):
+            arguments[name] = values.numbers(name, given)
+        else:
+            arguments[name] = converters.get(name, lambda same: same)(given)
+    if scheduler := arguments.pop("scheduler", None):
+        arguments["client"] = scheduler if is_address(scheduler) else folder / scheduler
+    tls = [arguments.pop(name, None) for name in ("tls_ca_file", "tls_cert", "tls_key")]
+    if any(tls):
+        paths = [path and str(folder / path) for path in tls]
+        if not all(tls[:2]) or not all(Path(path).is_file() for path in paths if path):
+            raise InputError(
+                "TLS needs existing files; check --tls-ca-file, --tls-cert and --tls-key"
+            )
+        arguments["security"] = tls_security(*paths)
+    return arguments
+
+
+def _chosen(job: Any, measure: Any, test: Any) -> dict[str, Any]:
+    """The measures and tests that a sweep prints, checked before it runs."""
+    available, names = measures_of(job.problem), job.problem.model.family.names
+    tests = [test] if isinstance(test, str) else test
+    measures = values.words(measure, always=True) or (["marginal"] if tests else None)
+    for kind, wanted, known in (("measure", measures, available), ("test", tests, names)):
+        for name in wanted or ():
+            if name not in known:
+                raise unknown(kind, name, known)
+    return {"measures": measures, "tests": tests}
+
+
+def _print(result: xr.Dataset, form: str, shown: dict[str, Any]) -> None:
+    if form == "table":
+        display.show_result(result, **shown)
+        return
+    (write_csv if form == "csv" else write_json)(result, sys.stdout)
+    for note in result.attrs["notes"].splitlines():
+        say(note)
+
+
+def _inspect(study: Study, form: str) -> None:
+    if form == "table":
+        display.show_study(study)
+    elif form == "csv":
+        write_frame(study_frame(study), sys.stdout)
+    else:
+        print(study.to_json())
+
+
+def _command_line(command: str, given: dict[str, Any]) -> str:
+    """The command that repeats these settings' numbers."""
+    words = ["powersweep", command, given["table"]]
+    incidental = {option.name for option in (*VENUE, *OUTPUT)}
+    for option in COMMANDS[command][1]:
+        value = given.get(option.name)
+        if value is None or value is False or option.name in incidental:
+            continue
+        if isinstance(value, dict):
+            value = [f"{key}={item}" for key, item in value.items()]
+        items = [str(item) for item in value] if isinstance(value, list) else [str(value)]
+        for item in items if option.repeats else [",".join(items)]:
+            words += ["--" + option.name.replace("_", "-")] + [item] * (value is not True)
+    return shlex.join(words)

@@ -1,0 +1,199 @@
+"""Results as tables that can be read at a glance."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from powersweep_core.study import Study
+
+from .._results.study_table import study_frame
+from .._results.vocabulary import EXTRA_DIMENSION, MEASURES, UNKNOWN_OF_KIND
+from .layout import MAX_ROWS, cells_of, heading, paragraph, print_table
+
+_FIRST = ("disjunctive", "average", "conjunctive")
+
+
+def show_result(
+    result: xr.Dataset, measures: Sequence[str] | None = None, tests: Sequence[str] | None = None
+) -> None:
+    kind = result.attrs["kind"]
+    if kind == "sweep":
+        _show_sweep(result.sel(test=list(tests)) if tests else result, measures)
+    elif kind == "analyze":
+        _show_analysis(result)
+    else:
+        _show_answers(result, UNKNOWN_OF_KIND[kind])
+    for note in result.attrs["notes"].splitlines():
+        paragraph(f"Note: {note}")
+
+
+def show_study(study: Study) -> None:
+    heading(repr(study).strip("<>"))
+    frame = study_frame(study)
+    rows = [
+        [_label(value) for value in row] for row in frame.head(MAX_ROWS).itertuples(index=False)
+    ]
+    print_table(
+        [_title(name) for name in frame.columns],
+        rows,
+        len(frame),
+        names=("name", "design", "alternative"),
+    )
+    for note in study.notes:
+        paragraph(note)
+    if study.design and not study.prior_sd.any():
+        paragraph("The effects are taken as known; give prior_sd to allow for uncertainty.")
+
+
+def _show_sweep(result: xr.Dataset, measures: Sequence[str] | None) -> None:
+    rest = [name for name in MEASURES if name in result and name not in (*_FIRST, *EXTRA_DIMENSION)]
+    names = list(measures or [*_FIRST, *rest])
+    _show_fixed(result)
+    if all(set(result[name].dims) <= {"procedure"} for name in names):
+        rows = [
+            [str(cell.procedure.item()), *(_with_error(cell, name) for name in names)]
+            for _, cell in cells_of(
+                result[[*names, *(f"{n}_se" for n in names)]], result[names[0]].dims
+            )
+        ]
+        heading("Power (Monte Carlo standard error)")
+        print_table(["procedure", *names], rows)
+    else:
+        for name in names:
+            _show_measure(result[name], result[f"{name}_se"])
+    paragraph(f"{result.attrs['draws']:,} draws, seed {result.attrs['seed']}.")
+    if not measures:
+        paragraph("For each test's power, add --measure marginal.")
+
+
+def _show_measure(values: xr.DataArray, errors: xr.DataArray) -> None:
+    title = values.attrs["long_name"][0].upper() + values.attrs["long_name"][1:]
+    if values.isnull().all():
+        return
+    if values.size > 1 and (values < 0.0005).all():
+        heading(f"{title}: below 0.001 throughout")
+        print()
+        return
+    error = "" if errors.isnull().all() else f" (standard error at most {float(errors.max()):.4f})"
+    heading(title + error)
+    wide = values if "procedure" in values.dims else values.expand_dims("procedure")
+    dims = [str(name) for name in wide.dims if name != "procedure"]
+    rows = [
+        [*map(_label, labels), *(_number(x, ".3f") for x in cell.values)]
+        for labels, cell in cells_of(wide, dims)
+    ]
+    headers = [*map(_title, dims), *wide.procedure.values]
+    print_table(headers, rows, wide.size // wide.sizes["procedure"], keys=len(dims))
+
+
+def _show_answers(result: xr.Dataset, unknown: str) -> None:
+    attributes, answer = result.attrs, result[unknown]
+    question = {
+        "n": "Smallest total n",
+        "shrinkage": "Largest shrinkage",
+        "alpha": "Smallest alpha",
+    }
+    _show_fixed(result)
+    heading(f"{question[unknown]} that reaches the target {MEASURES[attributes['measure']]}")
+    dims = [str(name) for name in answer.dims]
+    form = {"n": ",.0f", "shrinkage": ".3f", "alpha": "g"}[unknown]
+    rows: list[dict[str, str]] = []
+    messages: dict[str, int] = {}
+    for labels, cell in cells_of(result.drop_dims("evaluation"), dims):
+        value, low, high = (
+            _number(cell[unknown + end].item(), form) for end in ("", "_low", "_high")
+        )
+        row = {
+            **dict(zip(map(_title, dims), map(_label, labels), strict=True)),
+            _title(unknown): value,
+        }
+        if "n_group1" in cell:
+            groups = (_number(cell[f"n_group{i}"].item(), form) for i in (1, 2))
+            row["groups"] = "-" if value == "-" else " + ".join(groups)
+        if "detectable_share" in cell:
+            row["detectable share"] = _number(cell.detectable_share.item(), form)
+        interval = f"{low} to {'?' if high == '-' else high}"
+        row[f"{attributes['confidence'] * 100:g}% interval"] = "-" if value == "-" else interval
+        row |= {name: _number(cell[name].item(), ".3f") for name in ("power", "ceiling")}
+        row |= {"draws": f"{cell.draws.item():,}", "status": cell.status.item()}
+        if message := cell.message.item():
+            row["status"] += f" [{messages.setdefault(message, len(messages) + 1)}]"
+        rows.append(row)
+    print_table(list(rows[0]), [list(row.values()) for row in rows], answer.size, keys=len(dims))
+    if f"{unknown}_all" in result:
+        heading(f"{question[unknown]} that serves all {result.sizes['test']} tests")
+        every, outer = result[f"{unknown}_all"], [name for name in dims if name != "test"]
+        lines = [[*map(_label, key), _number(c.item(), form)] for key, c in cells_of(every, outer)]
+        print_table([*map(_title, outer), _title(unknown)], lines, every.size, keys=len(outer))
+    for message, mark in messages.items():
+        paragraph(f"[{mark}] {message}")
+    paragraph(f"The interval covers Monte Carlo error only. Seed {attributes['seed']}.")
+
+
+def _show_analysis(result: xr.Dataset) -> None:
+    columns = {
+        "p": ("p", ".3g"),
+        "statistic": ("statistic", ".2f"),
+        "marginal": ("power", ".3f"),
+        "weight": ("weight", ".3f"),
+        "significance": ("significant", ".3g"),
+        "significance_weighted": ("if weighted", ".3g"),
+        "chasing": ("chasing", ".3f"),
+    }
+    _show_fixed(result)
+    dims = [str(name) for name in result.marginal.dims if name != "test"]
+    for labels, cell in cells_of(result, dims):
+        named = ", ".join(f"{_title(d)} {_label(v)}" for d, v in zip(dims, labels, strict=True))
+        heading(named or "Each test")
+        values = [
+            [_number(x, form) for x in cell[name].values[:MAX_ROWS]]
+            for name, (_, form) in columns.items()
+        ]
+        rows = [list(row) for row in zip(cell.test.values, *values, strict=False)]
+        print_table(["test", *(title for title, _ in columns.values())], rows, cell.sizes["test"])
+        chances = cell.discoveries.values
+        if chances.max() < 1:
+            likely = ", ".join(
+                f"{k}: {chances[k]:.3f}"
+                for k in np.sort(np.argsort(-chances)[:10])
+                if chances[k] >= 0.0005
+            )
+            paragraph(f"Chance of each number of discoveries: {likely}.")
+            print()
+    paragraph(
+        f"{result.attrs['draws']:,} draws, seed {result.attrs['seed']}. Weights derived from these "
+        "p-values keep the error guarantee only in a new study."
+    )
+
+
+def _show_fixed(result: xr.Dataset) -> None:
+    """The settings that every row shares."""
+    scalars = {str(name): c.item() for name, c in result.coords.items() if not c.ndim}
+    known = (f"{_title(name)} {_label(value)}" for name, value in scalars.items() if value == value)
+    switches = (
+        name for name in ("directional", "online", "shared_variance") if result.attrs.get(name)
+    )
+    paragraph("With " + ", ".join([*known, *switches]))
+    print()
+
+
+def _with_error(cell: xr.Dataset, name: str) -> str:
+    value = _number(cell[name].item(), ".3f")
+    return value if value == "-" else f"{value} ({_number(cell[f'{name}_se'].item(), '.4f')})"
+
+
+def _title(name: str) -> str:
+    return "total n" if name == "n" else name
+
+
+def _label(value: Any) -> str:
+    if isinstance(value, float):
+        return _number(value, ".0f" if value.is_integer() else ".6g")
+    return str(value)
+
+
+def _number(value: float, form: str) -> str:
+    return "-" if math.isnan(value) else format(value, form)

@@ -1,0 +1,139 @@
+"""Every option of the command line, which are also the keys of a plan."""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str
+    # The placeholder in the help. None makes it a switch.
+    value: str | None
+    help: str
+    type: Any = str
+    repeats: bool = False
+
+
+_GRID = " A list 1,2,3 or a range START:STOP:STEP sweeps it."
+
+TABLE = (
+    Option("reference_n", "N", "Total size of the reference study.", float),
+    Option("df", "DF", "Degrees of freedom of the tests.", float),
+    Option("alternative", "SIDE", "two-sided, greater or less."),
+    Option("column", "ROLE=HEADER", "Which column plays a role, as in p=Sig.", repeats=True),
+    Option("sheet", "NAME", "The sheet of a workbook."),
+    Option("encoding", "NAME", "The file's encoding, if it cannot be told."),
+    Option("separator", "CHAR", "The field separator, if it cannot be told."),
+    Option("decimal", "CHAR", "The decimal mark, if it cannot be told."),
+)
+MODEL = (
+    Option("n", "N", "Total sample size (default: the reference size)." + _GRID),
+    Option("shrinkage", "S", "Share by which effects are overstated (default 0)." + _GRID),
+    Option("alpha", "A", "Level of the family (default 0.05)." + _GRID),
+    Option(
+        "procedure",
+        "NAMES",
+        "Any of bonferroni,holm,by,dp (the default), none,sidak,hochberg,bh,fixed-sequence.",
+    ),
+    Option(
+        "prior",
+        "NAMES",
+        "Any of predictive (the default), conditional, power:A0, heterogeneity:H, covariance:FILE.",
+    ),
+    Option(
+        "correlation",
+        "NAMES",
+        "Any of lkj (the default), lkj:ETA, independent, equi:RHO, ar1:RHO, equi:LO..HI, "
+        "ar1:LO..HI, or a CSV file of a matrix labelled by test.",
+    ),
+    Option("directional", None, "Count only rejections with the reported sign as power.", bool),
+    Option("df_rule", "RULE", "How df grow with n: offset (the default) or proportional."),
+    Option("weights", "FILE[:PROC]", "Use the weights in the .nc result of analyze."),
+    Option("online", None, "Use weights as they are, keeping the rest of alpha back.", bool),
+    Option("shared_variance", None, "All t-tests share one variance estimate.", bool),
+    Option(
+        "null_distribution",
+        "TEST=SPEC",
+        "A test's null distribution: a SciPy name such as chi2:3, or a file of permutation "
+        "statistics.",
+        repeats=True,
+    ),
+    Option("dp_draws", "N", "Also apply the paper's rule for DP, with N draws.", int),
+    Option("dp_rate", "RATE", "Rate of the DP's exponential hyperprior (default 1).", float),
+    Option("seed", "SEED", "Seed of the random numbers (default 0).", int),
+)
+DRAWS = (Option("draws", "N", "Simulated studies (default 10000).", int),)
+SHOWN = (
+    Option("measure", "NAMES", "The measures to print, such as marginal,at_least."),
+    Option("test", "NAME", "Print this test's marginal power; may be repeated.", repeats=True),
+)
+SEARCH = (
+    Option("target", "POWER", "The power to reach (default 0.8); may be a list."),
+    Option(
+        "measure", "NAME", "disjunctive (the default), marginal, average, conjunctive, at_least."
+    ),
+    Option(
+        "test", "NAME", "A test for marginal power (default: all); may be repeated.", repeats=True
+    ),
+    Option("k", "K", "The number of rejections, for at_least."),
+    Option("rtol", "SHARE", "Precision of the answer (default 0.01).", float),
+    Option("confidence", "LEVEL", "Confidence of its interval (default 0.95).", float),
+    Option("max_draws", "N", "The most draws to use (default 10000000).", int),
+)
+SIZES = (
+    Option("n_min", "N", "Smallest n to consider.", int),
+    Option("n_max", "N", "Largest n to consider.", int),
+    Option("step", "N", "Make n a multiple of this.", int),
+)
+VENUE = (
+    Option("workers", "N", "Threads of the embedded cluster (default: the usable cores).", int),
+    Option("scheduler", "WHERE", "A Dask scheduler's address or scheduler file."),
+    Option("tls_ca_file", "FILE", "Certificate authority, for a scheduler that asks for TLS."),
+    Option("tls_cert", "FILE", "This client's TLS certificate."),
+    Option("tls_key", "FILE", "This client's TLS key."),
+    Option("checkpoint", "FILE", "Record finished work here, and go on from it."),
+    Option("progress", None, "Show a progress bar (default: on a terminal).", bool),
+)
+FORMAT = (Option("format", "FORMAT", "Standard output as table (the default), csv or json."),)
+OUTPUT = (Option("out", "FILE", "Save the result as .nc, .csv or .json."), *FORMAT)
+DRY_RUN = (Option("dry_run", None, "Check it, and give its size and time without running.", bool),)
+
+
+def _without(name: str) -> tuple[Option, ...]:
+    return tuple(option for option in MODEL if option.name != name)
+
+
+_RUN = (*OUTPUT, *DRY_RUN, *TABLE, *VENUE)
+
+COMMANDS = {
+    "sweep": ("Power over a grid of designs.", (*MODEL, *DRAWS, *SHOWN, *_RUN)),
+    "size": (
+        "The smallest total n that reaches a target power.",
+        (*SEARCH, *SIZES, *_without("n"), *_RUN),
+    ),
+    "max-shrinkage": (
+        "The largest shrinkage that a fixed n survives.",
+        (*SEARCH, *_without("shrinkage"), *_RUN),
+    ),
+    "min-alpha": (
+        "The smallest alpha at which a fixed n reaches the target.",
+        (*SEARCH, *_without("alpha"), *_RUN),
+    ),
+    "analyze": (
+        "Each test's power, weight, significance and chasing index.",
+        (*MODEL, *DRAWS, *_RUN),
+    ),
+    "report": (
+        "One HTML file with the sample size, its sensitivity and methods.",
+        (
+            *SEARCH,
+            *SIZES,
+            *_without("n"),
+            Option("out", "FILE", "The HTML file (default report.html)."),
+            *TABLE,
+            *VENUE,
+        ),
+    ),
+    "inspect": ("Show the study as it was understood.", (*TABLE, *FORMAT)),
+}
+RUN = (*DRY_RUN, *OUTPUT, *VENUE)

@@ -1,0 +1,90 @@
+"""A run described in a TOML file. Its keys are the command's options."""
+
+import importlib
+import sys
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from powersweep_core.checks import shown, unknown, whole_number
+from powersweep_core.errors import InputError
+from powersweep_core.simulator import Simulator
+
+from .commands import execute
+from .options import COMMANDS, TABLE, Option
+
+# Raise this, and keep reading the older ones, whenever a key changes its meaning.
+PLAN_VERSION = 1
+
+_SIMULATOR_KEYS = ("function", "tests", "null", "weights", "block", "version")
+_PATHS = ("out", "checkpoint", "tls_ca_file", "tls_cert", "tls_key")
+# Keys that take text only; the others' values are checked as Python arguments.
+_TEXTS = (*_PATHS, "command", "table", "scheduler", "weights", "format")
+
+
+def run_plan(overrides: dict[str, Any]) -> None:
+    path = Path(overrides.pop("plan"))
+    plan = _read(path)
+    version = whole_number("the plan's version", plan.pop("version", 1), 1, 10**6)
+    if version > PLAN_VERSION:
+        raise InputError(f"{path} has the newer format {version}; upgrade powersweep to run it")
+    for key in plan.keys() & _TEXTS:
+        if not isinstance(plan[key], str):
+            raise InputError(f"{key} in {path} is {shown(plan[key])}; give text in quotes")
+    if "command" not in plan:
+        raise InputError(f'{path} names no command; add a line such as command = "size"')
+    command = plan.pop("command")
+    if command not in COMMANDS:
+        raise unknown("command", command, COMMANDS)
+    if ("table" in plan) == ("simulator" in plan):
+        raise InputError(f'{path} needs either table = "FILE" or a [simulator] section, not both')
+
+    options: set[Option] = set(COMMANDS[command][1])
+    for name in overrides.keys() - {option.name for option in options}:
+        raise InputError(f"--{name.replace('_', '-')} does not apply to {command}; leave it out")
+    known = {option.name for option in options} | {"table"}
+    if "simulator" in plan:
+        if command in ("report", "inspect"):
+            raise InputError(f"{command} needs a table; a simulator can be swept or searched")
+        known = known - {option.name for option in TABLE} - {"weights"} | {"simulator", "params"}
+    for key in sorted(plan.keys() - known):
+        raise unknown(f"key in {path} for {command}:", key, sorted(known))
+
+    # Paths in the plan start from its folder, and those on the command line from the current one.
+    for name, value in overrides.items():
+        is_path = name in _PATHS or (name == "scheduler" and Path(value).exists())
+        plan[name] = str(Path(value).absolute()) if is_path else value
+    simulator = _simulator(plan.pop("simulator"), path.parent) if "simulator" in plan else None
+    execute(command, plan, path.parent, simulator)
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"cannot read the plan {path}: {error.strerror}; check the path") from None
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise InputError(f"{path} is not TOML in UTF-8: {error}; correct it") from None
+
+
+def _simulator(section: Any, folder: Path) -> Simulator:
+    if not isinstance(section, dict) or not {"function", "tests"} <= section.keys():
+        raise InputError('[simulator] needs function = "FILE.py:NAME" and tests = [NAMES]')
+    for key in section.keys() - set(_SIMULATOR_KEYS):
+        raise unknown("key in [simulator]:", key, _SIMULATOR_KEYS)
+    where = str(section.pop("function"))
+    file, _, name = where.rpartition(":")
+    source = (folder / file).absolute()
+    if source.suffix != ".py" or not source.is_file():
+        raise InputError(f"the simulator {where!r} names no Python file; write it as FILE.py:NAME")
+    sys.path.insert(0, str(source.parent))
+    try:
+        module = importlib.import_module(source.stem)
+        function = getattr(module, name)
+    except Exception as error:
+        raise InputError(f"cannot load {where}: {type(error).__name__}: {error}") from error
+    if Path(module.__file__ or "").resolve() != source.resolve():
+        raise InputError(
+            f"{source.name} has the name of a module that is already loaded; rename it"
+        )
+    return Simulator(function, **section)

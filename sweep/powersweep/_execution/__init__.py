@@ -1,0 +1,1 @@
+"""Running work on Dask and keeping what has finished."""

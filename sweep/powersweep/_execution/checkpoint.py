@@ -1,0 +1,134 @@
+"""Which draws of which cells are finished, and so what a request still lacks."""
+
+import json
+import os
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from powersweep_core.checks import Ints
+from powersweep_core.model import Model, Scenario
+from powersweep_core.procedures import Rule
+from powersweep_core.version import ALGORITHM_VERSION
+
+from .checkpoint_file import CheckpointFile
+from .work import Gap, Request, Span
+
+Range = tuple[int, int]
+
+
+@dataclass
+class _Stored:
+    rules: dict[Rule, int]
+    ranges: list[Range]
+
+
+class Checkpoint:
+    def __init__(self, path: str | os.PathLike[str] | None, model: Model) -> None:
+        identity = {"algorithm version": ALGORITHM_VERSION, **model.identity}
+        self._file = CheckpointFile(None if path is None else Path(path).expanduser(), identity)
+        self._block = model.family.block
+        self._stored: dict[int, _Stored] = {}
+        # For each scenario, its position in each batch that holds it.
+        self._homes: dict[str, dict[int, int]] = defaultdict(dict)
+        try:
+            for batch, cells, ranges in self._file.batches():
+                self._index(batch, cells["scenarios"], cells["rules"], ranges)
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._file.close()
+
+    def restore(self, request: Request, totals: Ints) -> list[Gap]:
+        """Add what is recorded of the request to `totals`, and give what is not."""
+        keys = [_key(scenario) for scenario in request.scenarios]
+        alike = defaultdict(list)
+        for row, key in enumerate(keys):
+            alike[tuple(self._homes.get(key, ()))].append(row)
+        missing: dict[tuple[tuple[int, ...], tuple[Range, ...]], list[int]] = defaultdict(list)
+        for batches, rows in alike.items():
+            covered: list[list[Range]] = [[] for _ in request.rules]
+            for batch, span in self._usable(batches, request.draws):
+                rules = self._stored[batch].rules
+                # Runs with different draws may have recorded overlapping ranges.
+                columns = [
+                    column
+                    for column, rule in enumerate(request.rules)
+                    if rule in rules and not any(_overlap(span, old) for old in covered[column])
+                ]
+                if columns:
+                    counts = self._file.read(batch, span[0]).reshape(
+                        -1, len(rules), totals.shape[2]
+                    )
+                    positions = [self._homes[keys[row]][batch] for row in rows]
+                    wanted = np.ix_(positions, [rules[request.rules[c]] for c in columns])
+                    totals[np.ix_(rows, columns)] += counts[wanted]
+                for column in columns:
+                    covered[column].append(span)
+            lacking = defaultdict(list)
+            for column, ranges in enumerate(covered):
+                lacking[_complement(ranges, request.draws)].append(column)
+            for holes, columns in lacking.items():
+                missing[tuple(columns), holes] += rows
+        return [
+            Gap(sorted(rows), columns, holes) for (columns, holes), rows in missing.items() if holes
+        ]
+
+    def record(self, task: Sequence[Span], results: Sequence[Ints]) -> None:
+        """Store a task's counts durably: all of them, or none."""
+        with self._file.transaction():
+            for (batch, start, stop), counts in zip(task, results, strict=True):
+                if batch.record is None:
+                    keys = [_key(scenario) for scenario in batch.scenarios]
+                    batch.record = self._file.add_batch({"scenarios": keys, "rules": batch.rules})
+                    self._index(batch.record, keys, batch.rules, [])
+                self._merge(batch.record, start, stop, counts.ravel())
+
+    def _merge(self, batch: int, start: int, stop: int, counts: Ints) -> None:
+        """Join neighbouring ranges, so that the file does not grow with the draws."""
+        ranges = self._stored[batch].ranges
+        for first, last in list(ranges):
+            if (last == start or first == stop) and max(last, stop) % self._block == 0:
+                counts = counts + self._file.read(batch, first)
+                self._file.delete(batch, first)
+                ranges.remove((first, last))
+                start, stop = min(start, first), max(stop, last)
+        self._file.write(batch, start, stop, counts)
+        ranges.append((start, stop))
+
+    def _index(
+        self, batch: int, keys: Sequence[str], rules: Sequence[Rule], ranges: list[Range]
+    ) -> None:
+        self._stored[batch] = _Stored({Rule(*rule): i for i, rule in enumerate(rules)}, ranges)
+        for position, key in enumerate(keys):
+            self._homes[key][batch] = position
+
+    def _usable(self, batches: Sequence[int], draws: int) -> list[tuple[int, Range]]:
+        """The ranges that fit, longest first. A partial block fits only the run that it ended."""
+        spans = [
+            (batch, (start, stop))
+            for batch in batches
+            for start, stop in self._stored[batch].ranges
+            if stop == draws or (stop < draws and stop % self._block == 0)
+        ]
+        return sorted(spans, key=lambda item: item[1][0] - item[1][1])
+
+
+def _key(scenario: Scenario) -> str:
+    n, shrinkage, prior, correlation, params = scenario
+    size = None if n is None else float(n)
+    return json.dumps([size, float(shrinkage), prior, correlation, params])
+
+
+def _overlap(a: Range, b: Range) -> bool:
+    return a[0] < b[1] and b[0] < a[1]
+
+
+def _complement(ranges: Sequence[Range], draws: int) -> tuple[Range, ...]:
+    edges = [0, *(edge for pair in sorted(ranges) for edge in pair), draws]
+    return tuple((a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b)

@@ -1,0 +1,164 @@
+"""The checkpoint's format on disk: one SQLite file with one writer.
+
+    meta     the identity of the run, as JSON
+    batches  the scenarios and rules of a rectangle of cells, as JSON
+    spans    a batch's counts over a range of draws: little-endian int64, compressed with zlib
+
+Each row has a CRC-32, because SQLite itself notices damage only to its own structures.
+"""
+
+import json
+import sqlite3
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from powersweep_core.checks import Ints
+from powersweep_core.errors import InputError, RunError
+
+# Raise this, and migrate older files in _check, whenever the tables change.
+FORMAT_VERSION = 1
+
+_APPLICATION_ID = int.from_bytes(b"PSWP")
+_TABLES = (
+    "meta (identity TEXT NOT NULL, crc INTEGER NOT NULL)",
+    "batches (id INTEGER PRIMARY KEY, cells TEXT NOT NULL, crc INTEGER NOT NULL)",
+    "spans (batch INTEGER NOT NULL, start INTEGER NOT NULL, stop INTEGER NOT NULL,"
+    " crc INTEGER NOT NULL, counts BLOB NOT NULL, PRIMARY KEY (batch, start))",
+)
+
+
+class CheckpointFile:
+    """With no path, it is a temporary database that spills to disk only if it grows."""
+
+    def __init__(self, path: Path | None, identity: Mapping[str, object]) -> None:
+        self._name = f"the checkpoint {path}" if path else "the search's temporary file"
+        with self._explained():
+            location = path.absolute() if path else ""
+            self._db = sqlite3.connect(location, timeout=0, isolation_level=None)
+        try:
+            with self._explained():
+                # The lock is held until the file is closed, and dies with the process.
+                self._db.execute("PRAGMA locking_mode = EXCLUSIVE")
+                with self.transaction():
+                    if self._value("SELECT count(*) FROM sqlite_master") or self._owner():
+                        self._check(identity)
+                    else:
+                        self._create(identity)
+        except BaseException:
+            self._db.close()
+            raise
+
+    def close(self) -> None:
+        self._db.close()
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        with self._explained():
+            self._db.execute("BEGIN EXCLUSIVE")
+            with self._db:
+                yield
+
+    def batches(self) -> Iterator[tuple[int, Any, list[tuple[int, int]]]]:
+        """Every batch's id, cells and ranges of draws, all checked for damage."""
+        with self._explained():
+            ranges: dict[int, list[tuple[int, int]]] = {}
+            for crc, *row in self._db.execute("SELECT crc, batch, start, stop, counts FROM spans"):
+                self._verify(crc, *row)
+                ranges.setdefault(row[0], []).append((row[1], row[2]))
+            for crc, batch, cells in self._db.execute("SELECT crc, id, cells FROM batches"):
+                self._verify(crc, batch, cells)
+                yield batch, json.loads(cells), ranges.get(batch, [])
+
+    def add_batch(self, cells: Any) -> int:
+        batch, text = self._value("SELECT coalesce(max(id), 0) + 1 FROM batches"), json.dumps(cells)
+        self._db.execute("INSERT INTO batches VALUES (?, ?, ?)", (batch, text, _crc(batch, text)))
+        return batch
+
+    def read(self, batch: int, start: int) -> Ints:
+        with self._explained():
+            query = "SELECT crc, stop, counts FROM spans WHERE batch = ? AND start = ?"
+            crc, stop, blob = self._db.execute(query, (batch, start)).fetchone()
+        self._verify(crc, batch, start, stop, blob)
+        return np.frombuffer(zlib.decompress(blob), dtype="<i8")
+
+    def write(self, batch: int, start: int, stop: int, counts: Ints) -> None:
+        blob = zlib.compress(counts.astype("<i8").tobytes(), 1)
+        row = (batch, start, stop, _crc(batch, start, stop, blob), blob)
+        self._db.execute("INSERT INTO spans VALUES (?, ?, ?, ?, ?)", row)
+
+    def delete(self, batch: int, start: int) -> None:
+        self._db.execute("DELETE FROM spans WHERE batch = ? AND start = ?", (batch, start))
+
+    def _create(self, identity: Mapping[str, object]) -> None:
+        self._db.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
+        self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+        for table in _TABLES:
+            self._db.execute(f"CREATE TABLE {table}")
+        text = json.dumps(identity)
+        self._db.execute("INSERT INTO meta VALUES (?, ?)", (text, _crc(text)))
+
+    def _check(self, identity: Mapping[str, object]) -> None:
+        if self._owner() != _APPLICATION_ID:
+            raise InputError(f"{self._name} is another program's database; give another path")
+        if (version := self._value("PRAGMA user_version")) > FORMAT_VERSION:
+            raise InputError(f"{self._name} has the newer format {version}; upgrade powersweep")
+        row = self._db.execute("SELECT crc, identity FROM meta").fetchone()
+        if row is None or self._value("PRAGMA integrity_check(1)") != "ok":
+            raise self._damaged()
+        self._verify(*row)
+        stored = json.loads(row[1])
+        for name, value in identity.items():
+            if name not in stored or stored[name] != value:
+                is_hash = isinstance(value, str) and len(value) == 64
+                detail = "" if is_hash else f" ({stored.get(name)}, not {value})"
+                raise InputError(
+                    f"{self._name} belongs to a run with a different {name}{detail}, and is "
+                    "unchanged; repeat that run, or give another path"
+                )
+
+    def _owner(self) -> int:
+        return self._value("PRAGMA application_id")
+
+    def _value(self, query: str) -> Any:
+        return self._db.execute(query).fetchone()[0]
+
+    def _verify(self, crc: int, *fields: Any) -> None:
+        if crc != _crc(*fields):
+            raise self._damaged()
+
+    def _damaged(self) -> InputError:
+        return InputError(
+            f"{self._name} is damaged or is not a checkpoint, and is unchanged; "
+            "restore a copy, or give another path to start afresh"
+        )
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, UnicodeDecodeError) as error:
+            code = getattr(error, "sqlite_errorname", "")
+            if code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
+                raise InputError(
+                    f"{self._name} is in use by another run; wait for it, or give another path"
+                ) from None
+            if code.startswith(
+                ("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_CANTOPEN", "SQLITE_READONLY")
+            ):
+                raise RunError(
+                    f"could not write {self._name} ({error}); what it holds is safe, "
+                    "so free some disk space and run this again"
+                ) from error
+            raise self._damaged() from error
+
+
+def _crc(*fields: Any) -> int:
+    crc = 0
+    for field in fields:
+        crc = zlib.crc32(field if isinstance(field, bytes) else f"{field};".encode(), crc)
+    return crc

@@ -1,0 +1,149 @@
+"""Getting counts: from the checkpoint where it has them, and otherwise from the cluster."""
+
+import os
+import pickle
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any, Self
+
+import cloudpickle
+import numpy as np
+
+from powersweep_core.checks import Ints, flag, whole_number
+from powersweep_core.errors import InputError
+from powersweep_core.model import Model
+from powersweep_core.simulator import SimulatorModel
+from powersweep_core.tasks import Outcome, Piece
+
+from .._files import writable_path
+from .checkpoint import Checkpoint
+from .cluster import Cluster, check_client
+from .progress import Progress, log
+from .work import Backlog, Gap, Pace, Request, Span, spans_of
+
+__all__ = ["Request", "Runner", "Venue"]
+
+
+@dataclass(frozen=True)
+class Venue:
+    """The arguments of `sweep` that say where and how it runs, none of which changes a number."""
+
+    client: Any = None
+    workers: int | None = None
+    security: Any = None
+    checkpoint: str | os.PathLike[str] | None = None
+    progress: bool | Callable[[float, float], object] | None = None
+
+    def __post_init__(self) -> None:
+        check_client(self.client)
+        if self.workers is not None:
+            object.__setattr__(self, "workers", whole_number("workers", self.workers, 1, 1024))
+        if self.checkpoint is not None:
+            writable_path("checkpoint", self.checkpoint)
+        if self.progress is not None and not callable(self.progress):
+            flag("progress", self.progress)
+
+
+class Runner:
+    """A context for any number of requests on one model.
+
+    With `remember`, later requests build on earlier ones even if there is no checkpoint file.
+    """
+
+    def __init__(self, model: Model, venue: Venue, *, remember: bool = False) -> None:
+        self._model, self._venue, self._remember = model, venue, remember
+        self._sent = _serialise(model)
+        self._pace = Pace()
+        self._cluster: Cluster | None = None
+        self._checkpoint: Checkpoint | None = None
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            if self._venue.checkpoint is not None or self._remember:
+                self._checkpoint = Checkpoint(self._venue.checkpoint, self._model)
+                stack.callback(self._checkpoint.close)
+            self.progress = stack.enter_context(Progress(self._venue.progress))
+            self._opened = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._opened.close()
+
+    def count(self, requests: Sequence[Request]) -> list[Ints]:
+        """For each request, its tallies by (scenario, rule)."""
+        family = self._model.family
+        totals = [family.zeros(len(request.scenarios), len(request.rules)) for request in requests]
+        spans = [
+            span
+            for request, counts in zip(requests, totals, strict=True)
+            for gap in self._restore(request, counts)
+            for span in spans_of(self._model, request, counts, gap)
+        ]
+        if spans:
+            self._compute(Backlog(spans, family.block, self._pace))
+        return totals
+
+    def _restore(self, request: Request, counts: Ints) -> list[Gap]:
+        if self._checkpoint:
+            return self._checkpoint.restore(request, counts)
+        return [Gap(range(len(request.scenarios)), range(len(request.rules)), [(0, request.draws)])]
+
+    def _compute(self, backlog: Backlog) -> None:
+        cluster = self._connect()
+        self.progress.expect(backlog.cost)
+        waiting = False
+        while backlog or cluster.pending:
+            if not cluster.cores and not waiting:
+                log.warning("The cluster has no workers yet; waiting for one (Ctrl-C stops).")
+            waiting = not cluster.cores
+            # Two tasks a core keep each busy while its last result travels.
+            while backlog and cluster.pending < 2 * cluster.cores:
+                task = backlog.take(cluster.cores)
+                pieces = [Piece(s.batch.scenarios, s.batch.rules, s.start, s.stop) for s in task]
+                cluster.submit(task, pickle.dumps(pieces))
+            for task, result in cluster.collect():
+                self._receive(task, pickle.loads(result))
+
+    def _receive(self, task: list[Span], outcome: Outcome) -> None:
+        if outcome.error:
+            raise outcome.error
+        if self._checkpoint:
+            self._checkpoint.record(task, outcome.counts)
+        for span, counts in zip(task, outcome.counts, strict=True):
+            span.batch.add(counts)
+        cost = sum(span.cost for span in task)
+        self._pace.observe(cost, outcome.seconds)
+        self.progress.advance(cost)
+
+    def _connect(self) -> Cluster:
+        if self._cluster is None:
+            venue = self._venue
+            # A simulator draws from NumPy's generators, whose streams may change between versions.
+            libraries = {"numpy": np.__version__} if isinstance(self._model, SimulatorModel) else {}
+            self._cluster = Cluster(
+                self._sent, venue.client, venue.workers, venue.security, libraries
+            )
+            self._opened.callback(self._cluster.close)
+        return self._cluster
+
+
+def _serialise(model: Model) -> bytes:
+    """The user's own modules go by value: a worker may lack them, or hold an older copy."""
+    if not isinstance(model, SimulatorModel):
+        return pickle.dumps(model)
+    registered = cloudpickle.list_registry_pickle_by_value()
+    own = [sys.modules[name] for name in model.own_modules - registered]
+    for module in own:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return cloudpickle.dumps(model)
+    except Exception as error:
+        raise InputError(
+            f"the simulator cannot be sent to a worker ({error}); "
+            "open files, locks and connections inside the function, not outside it"
+        ) from error
+    finally:
+        for module in own:
+            cloudpickle.unregister_pickle_by_value(module)

@@ -1,0 +1,60 @@
+"""Writing a file whole or not at all."""
+
+import os
+import tempfile
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from powersweep_core.checks import shown
+from powersweep_core.errors import InputError, RunError
+
+
+def as_path(name: str, given: Any) -> Path:
+    if not isinstance(given, str | os.PathLike) or not os.fspath(given):
+        raise InputError(f"{name} is {shown(given)}; give a file's path")
+    return Path(given).expanduser()
+
+
+def writable_path(name: str, given: Any, suffixes: Sequence[str] = ()) -> Path:
+    """Check that a file can be written there, before a run has a result to lose."""
+    path = as_path(name, given)
+    if suffixes and path.suffix.lower() not in suffixes:
+        raise InputError(
+            f"cannot tell what to write to {path}; end its name in {' or '.join(suffixes)}"
+        )
+    try:
+        if path.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder; give a file's path")
+        if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
+            raise InputError(f"cannot write {path}: it is read-only or no file; give another path")
+        with tempfile.TemporaryFile(dir=path.resolve().parent):
+            pass
+    except FileNotFoundError:
+        raise InputError(f"cannot write {path}: no such folder; create it first") from None
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}; give another path") from None
+    return path
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A temporary path that takes the place of `path` once it has been written in full."""
+    target = path.resolve()
+    temporary = target.with_name(f".{uuid.uuid4().hex[:12]}.tmp")
+    try:
+        yield temporary
+        with temporary.open("rb+") as file:
+            os.fsync(file.fileno())
+        if target.exists():
+            temporary.chmod(target.stat().st_mode)
+        temporary.replace(target)
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno else str(error)
+        raise RunError(
+            f"could not write {path} ({reason}); any earlier file is unchanged"
+        ) from error
+    finally:
+        temporary.unlink(missing_ok=True)

@@ -1,0 +1,264 @@
+"""From a user's arguments to a checked model and grid, before any work starts."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from powersweep_core.checks import shown, unknown
+from powersweep_core.correlations import as_correlation
+from powersweep_core.errors import InputError
+from powersweep_core.family import Family
+from powersweep_core.model import Scenario
+from powersweep_core.nulls import apply_null_distributions
+from powersweep_core.priors import as_prior
+from powersweep_core.procedures import Rule, check_weights_suit, procedure_name
+from powersweep_core.simulator import Simulator, SimulatorModel
+from powersweep_core.study import Study
+from powersweep_core.study_model import BLOCK, StudyModel
+from powersweep_core.version import ALGORITHM_VERSION, VERSION
+
+from ._execution.runner import Venue
+from ._grid import Axis, check_alpha, check_n, check_shrinkage, is_matrix, make_axis, rounded
+from ._results.vocabulary import RESERVED_NAMES, SCHEMA_VERSION
+
+DEFAULT_PROCEDURES = ("bonferroni", "holm", "by", "dp")
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `sweep` that shape its numbers, but for `draws`."""
+
+    n: Any = None
+    shrinkage: Any = 0
+    alpha: Any = 0.05
+    procedure: Any = DEFAULT_PROCEDURES
+    prior: Any = "predictive"
+    correlation: Any = "lkj"
+    directional: bool = False
+    df_rule: str = "offset"
+    online: bool = False
+    seed: int = 0
+    dp_draws: int | None = None
+    dp_rate: float = 1.0
+    shared_variance: bool = False
+    null_distribution: Mapping[str, Any] | None = None
+    params: Mapping[str, Any] | None = None
+
+
+_STUDY_ONLY = (
+    "shrinkage",
+    "prior",
+    "correlation",
+    "directional",
+    "df_rule",
+    "shared_variance",
+    "null_distribution",
+)
+
+
+@dataclass(frozen=True)
+class Problem:
+    study: Study | Simulator
+    model: StudyModel | SimulatorModel
+    venue: Venue
+    # In the order of computation: cells that share random numbers are neighbours, and the last
+    # two axes, alpha and procedure, make the rules.
+    axes: tuple[Axis, ...]
+    # The arguments that repeat it, as JSON values.
+    arguments: dict[str, Any]
+    notes: list[str] = field(default_factory=list)
+
+    def axis(self, name: str) -> Axis:
+        return next(axis for axis in self.axes if axis.name == name)
+
+    def scenarios(self) -> Iterator[Scenario]:
+        axes = self.axes[:-2]
+        names = [axis.name for axis in axes]
+        for values in product(*(axis.values for axis in axes)):
+            given = dict(zip(names, values, strict=True))
+            if isinstance(self.study, Study):
+                yield Scenario(**given)
+            else:
+                yield Scenario(given.pop("n"), params=tuple(sorted(given.items())))
+
+    def rules(self) -> list[Rule]:
+        return [Rule(*pair) for pair in product(*(axis.values for axis in self.axes[-2:]))]
+
+    def attributes(self, kind: str, **arguments: Any) -> dict[str, Any]:
+        """Flat attributes that survive netCDF, and say all that is needed to repeat the run."""
+        given = {**self.arguments, **arguments}
+        attributes = {
+            "kind": kind,
+            "schema_version": SCHEMA_VERSION,
+            "algorithm_version": ALGORITHM_VERSION,
+            "powersweep_version": VERSION,
+            **{
+                name: int(value) if isinstance(value, bool) else value
+                for name, value in given.items()
+                if isinstance(value, int | float | str) and name not in {a.name for a in self.axes}
+            },
+            "arguments": json.dumps(given),
+            "notes": "\n".join(self.notes),
+        }
+        if isinstance(self.model, StudyModel):
+            return attributes | {"study": self.study.to_json()}  # type: ignore[union-attr]
+        return attributes | {"simulator": _describe(self.model)}
+
+
+def make_problem(study: Any, arguments: Mapping[str, Any], *, solving_for: str = "") -> Problem:
+    """Check everything. The axis `solving_for` may not be given, and keeps its default."""
+    model_names, venue_names = ({f.name for f in fields(kind)} for kind in (Options, Venue))
+    if solving_for in arguments:
+        raise InputError(f"{solving_for} is what this search finds; leave it out")
+    for name in arguments.keys() - model_names - venue_names:
+        if name == "draws":
+            raise InputError("a search chooses its own draws; give rtol and max_draws instead")
+        raise unknown("argument", name, sorted((model_names | venue_names) - {solving_for}))
+    options = Options(**{k: v for k, v in arguments.items() if k in model_names})
+    venue = Venue(**{k: v for k, v in arguments.items() if k in venue_names})
+    if not isinstance(study, Study | Simulator):
+        raise InputError(
+            f"study is a {type(study).__name__}; give a Study, as from read_study(...), "
+            "or a Simulator"
+        )
+    n = Axis("n", (None,), False) if options.n is None else make_axis("n", options.n, check_n)
+    alpha = make_axis("alpha", options.alpha, check_alpha)
+    procedure = make_axis("procedure", options.procedure, procedure_name)
+    for name in procedure.values:
+        check_weights_suit(name, study.weights)
+    block = BLOCK if isinstance(study, Study) else study.block
+    family = Family(
+        study.names,
+        study.weights,
+        study.null,
+        options.seed,
+        block,
+        options.online,
+        options.dp_rate,
+        options.dp_draws,
+    )
+    sized = solving_for != "n"
+    model: StudyModel | SimulatorModel
+    if isinstance(study, Study):
+        model, axes, own = _for_study(study, options, family, n, sized)
+    else:
+        model, axes, own = _for_simulator(study, options, family, n, sized)
+    common = {name: getattr(family, name) for name in ("online", "seed", "dp_draws", "dp_rate")}
+    given = {axis.name: axis.as_given() for axis in (n, alpha, procedure)} | own | common
+    given.pop(solving_for, None)
+    notes = _notes(study, model) if isinstance(model, StudyModel) else []
+    return Problem(study, model, venue, (*axes, alpha, procedure), given, notes)
+
+
+def _for_study(
+    study: Study, options: Options, family: Family, n: Axis, sized: bool
+) -> tuple[StudyModel, list[Axis], dict[str, Any]]:
+    if options.params:
+        raise InputError("params are for a Simulator; with a Study, leave them out")
+    shrinkage = make_axis("shrinkage", options.shrinkage, check_shrinkage)
+    prior = make_axis("prior", options.prior, lambda given: as_prior(given, study))
+    correlation = make_axis(
+        "correlation",
+        options.correlation,
+        lambda given: as_correlation(given, study.names),
+        single=is_matrix(options.correlation),
+    )
+    nulls = apply_null_distributions(study, options.null_distribution)
+    model = StudyModel(
+        nulls,
+        family,
+        prior.values,
+        correlation.values,
+        directional=options.directional,
+        df_rule=options.df_rule,
+        shared_variance=options.shared_variance,
+    )
+    if sized:
+        model.scaling.check(n.values)
+        model.scaling.warn_of_few_df(n.values)
+    arguments = {
+        "shrinkage": shrinkage.as_given(),
+        **{axis.name: axis.as_given(lambda value: value.spec) for axis in (prior, correlation)},
+        "directional": model.directional,
+        "df_rule": options.df_rule,
+        "shared_variance": model.shared_variance,
+        "null_distribution": nulls.spec or None,
+    }
+    labelled = [replace(a, values=tuple(v.label for v in a.values)) for a in (prior, correlation)]
+    return model, [*labelled, n, shrinkage], arguments
+
+
+def _for_simulator(
+    simulator: Simulator, options: Options, family: Family, n: Axis, sized: bool
+) -> tuple[SimulatorModel, list[Axis], dict[str, Any]]:
+    for name in _STUDY_ONLY:
+        value = getattr(options, name)
+        if not (isinstance(value, str | int | float | None) and value == getattr(Options, name)):
+            raise InputError(
+                f"{name} belongs to the built-in model; build it into the simulator, through params"
+            )
+    if sized and options.n is None:
+        raise InputError("a Simulator has no size of its own; give the total n")
+    if not isinstance(options.params, Mapping | None):
+        raise InputError(f"params is {shown(options.params)}; give a dict from name to values")
+    params = [_parameter(name, given) for name, given in (options.params or {}).items()]
+    simulator.check_accepts([axis.name for axis in params])
+    arguments = {"params": {axis.name: axis.as_given() for axis in params}}
+    return SimulatorModel(simulator, family), [*params, n], arguments
+
+
+def _parameter(name: Any, given: Any) -> Axis:
+    if not (isinstance(name, str) and name.isidentifier()) or name in RESERVED_NAMES:
+        raise InputError(f"params cannot hold {shown(name)}, which results cannot use; rename it")
+
+    def check(value: Any) -> Any:
+        if isinstance(value, str | int) or (isinstance(value, float) and not math.isnan(value)):
+            return rounded(value)
+        raise InputError(
+            f"params[{name!r}] holds {shown(value)}; give numbers, text or booleans, "
+            "and bind anything else to the function with functools.partial"
+        )
+
+    axis = make_axis(name, given, check)
+    if len({isinstance(value, str) for value in axis.values}) > 1:
+        raise InputError(f"params[{name!r}] mixes text and numbers; give one kind")
+    return axis
+
+
+def _describe(model: SimulatorModel) -> str:
+    simulator = model.simulator
+    return json.dumps(
+        {
+            "function": simulator.label,
+            "fingerprint": model.fingerprint,
+            "numpy_version": np.__version__,
+            "tests": simulator.names,
+            "null": simulator.null.tolist(),
+            "weights": simulator.weights.tolist(),
+            "block": simulator.block,
+            "version": simulator.version,
+        }
+    )
+
+
+def _notes(study: Any, model: StudyModel) -> list[str]:
+    """What a reader of the result must be told."""
+    notes = []
+    effects = ~study.null
+    known = (study.prior_sd == 0) & effects
+    if study.design and known.any() and any(prior.independent for prior in model.priors.values()):
+        which = "The effects are" if known.sum() == effects.sum() else f"{known.sum()} effects are"
+        notes.append(f"{which} taken as known; give prior_sd to allow for uncertainty.")
+    if "log-hazard-ratio" in study.design:
+        notes.append("For a hazard ratio n counts events, unless event_rate is given.")
+    if len(study) >= 10 and all(label.startswith("lkj") for label in model.correlations):
+        notes.append(
+            f"With {len(study):,} tests the LKJ prior is close to independence, which flatters "
+            "disjunctive power if outcomes are correlated; compare correlation equi:0.5."
+        )
+    return notes

@@ -1,0 +1,1 @@
+"""Labelled datasets: building, flattening and storing them."""

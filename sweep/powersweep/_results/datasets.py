@@ -1,0 +1,49 @@
+"""Putting labels on flat arrays of cells."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._grid import Axis
+from .vocabulary import DIMENSIONS
+
+_LAST = ("test", "k")
+
+
+def labelled(
+    axes: Sequence[Axis], values: np.ndarray, long_name: str, extra: str = ""
+) -> xr.Variable:
+    """`values` has one row a cell, in the order of `axes`; its columns, if any, are `extra`."""
+    kept = [axis for axis in axes if axis.is_dimension]
+    names = [axis.name for axis in kept]
+    shaped = values.reshape([*map(len, kept), *values.shape[1:]])
+    variable = xr.Variable(names + [extra] * bool(extra), shaped, {"long_name": long_name})
+    return variable.transpose(*sorted(names, key=_rank), ...)
+
+
+def assemble(
+    axes: Sequence[Axis],
+    variables: Mapping[str, xr.Variable],
+    attributes: Mapping[str, Any],
+    *,
+    reference_n: float | None = None,
+    extra: Mapping[str, Any] | None = None,
+) -> xr.Dataset:
+    coordinates: dict[str, Any] = {}
+    for axis in sorted(axes, key=lambda axis: _rank(axis.name)):
+        values = np.array(axis.values if axis.values != (None,) else [_whole(reference_n)])
+        coordinates[axis.name] = (axis.name, values) if axis.is_dimension else values[0]
+    dataset = xr.Dataset(coords=coordinates | dict(extra or {}), attrs=attributes).assign(variables)
+    if "n" in dataset.coords:
+        dataset["n"].attrs["long_name"] = "total sample size"
+    return dataset
+
+
+def _whole(n: float | None) -> float:
+    return np.nan if n is None else int(n) if n.is_integer() else n
+
+
+def _rank(name: str) -> int:
+    return DIMENSIONS.index(name) if name in DIMENSIONS else len(DIMENSIONS) + (name in _LAST)

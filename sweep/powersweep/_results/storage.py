@@ -1,0 +1,63 @@
+"""Saving and loading results."""
+
+import os
+
+import numpy as np
+import xarray as xr
+
+from powersweep_core.errors import InputError
+
+from .._files import as_path, replacing, writable_path
+from .tidy import write_csv, write_json
+from .vocabulary import SCHEMA_VERSION
+
+SUFFIXES = (".nc", ".csv", ".json")
+
+
+def save(result: xr.Dataset, path: str | os.PathLike[str]) -> None:
+    """Write a result atomically: `.nc` keeps it whole, and `.csv` or `.json` is a tidy table."""
+    if not isinstance(result, xr.Dataset):
+        raise InputError(f"result is a {type(result).__name__}; give a Dataset, then the path")
+    target = writable_path("path", path, SUFFIXES)
+    suffix = target.suffix.lower()
+    with replacing(target) as temporary:
+        if suffix == ".nc":
+            # Through a Python file, because HDF5 can crash when its own writes hit a full disk.
+            # Encodings left by an earlier load would cut labels to their old length.
+            temporary.write_bytes(result.drop_encoding().to_netcdf(engine="h5netcdf"))
+        else:
+            # The byte-order mark makes spreadsheets read names as UTF-8; plain ASCII needs none.
+            marked = suffix == ".csv" and not _is_ascii(result)
+            with temporary.open(
+                "w", encoding="utf-8-sig" if marked else "utf-8", newline=""
+            ) as file:
+                (write_csv if suffix == ".csv" else write_json)(result, file)
+
+
+def load(path: str | os.PathLike[str]) -> xr.Dataset:
+    """Read a result that `save` wrote as `.nc`, by this or any earlier release."""
+    source = as_path("path", path)
+    if source.suffix.lower() in SUFFIXES[1:]:
+        raise InputError(f"{source} is a flat export; read it with pandas, or save results as .nc")
+    if not source.is_file():
+        raise InputError(f"there is no file {source}; check the path")
+    try:
+        result = xr.load_dataset(source, engine="h5netcdf")
+    except (OSError, ValueError, KeyError, RuntimeError) as error:
+        raise InputError(
+            f"{source} is damaged or not netCDF; restore it, or repeat the run"
+        ) from error
+    version = result.attrs.get("schema_version")
+    if not isinstance(version, int | np.integer):
+        raise InputError(f"{source} is not a powersweep result; open it with xarray")
+    if version > SCHEMA_VERSION:
+        raise InputError(f"{source} has the newer format {version}; upgrade powersweep to read it")
+    result.attrs = {
+        k: v.item() if isinstance(v, np.generic) else v for k, v in result.attrs.items()
+    }
+    return result.drop_encoding()
+
+
+def _is_ascii(result: xr.Dataset) -> bool:
+    labels = (c.values.ravel() for c in result.coords.values() if c.dtype.kind in "OU")
+    return all(str(label).isascii() for values in labels for label in values)

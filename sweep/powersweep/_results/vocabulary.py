@@ -1,0 +1,40 @@
+"""The names that results use. Stored results and users' programs depend on them."""
+
+# Raise this, and add a migration to storage.py, whenever a stored result changes its meaning.
+SCHEMA_VERSION = 1
+
+# The order of dimensions. A simulator's params come between these and `test`.
+DIMENSIONS = ("target", "n", "shrinkage", "alpha", "procedure", "prior", "correlation")
+
+# The `kind` attribute of a search's result, and what that search finds.
+UNKNOWN_OF_KIND = {"sample_size": "n", "max_shrinkage": "shrinkage", "min_alpha": "alpha"}
+
+POWERS = {
+    "marginal": "marginal power",
+    "average": "average power",
+    "disjunctive": "disjunctive power",
+    "conjunctive": "conjunctive power",
+    "at_least": "chance of at least k rejections",
+}
+EXPECTED_POWERS = {
+    "disjunctive_expected": "disjunctive power by the expected number of rejections",
+    "conjunctive_expected": "conjunctive power by the expected number of rejections",
+}
+ERROR_RATES = {"fwer": "family-wise error rate", "fdr": "false discovery rate"}
+MEASURES = POWERS | EXPECTED_POWERS | ERROR_RATES
+
+# The measures that add a dimension.
+EXTRA_DIMENSION = {"marginal": "test", "at_least": "k"}
+
+RESERVED_NAMES = frozenset(
+    [
+        *("target", "n", "alpha", "procedure", "test", "k", "null", "measure", "value", "se"),
+        *MEASURES,
+        *(f"{name}_se" for name in MEASURES),
+        *("n_low", "n_high", "n_all", "alpha_low", "alpha_high", "alpha_all", "power", "power_se"),
+        *("ceiling", "draws", "status", "message", "evaluation"),
+        *(f"evaluated_{name}" for name in ("n", "alpha", "power", "power_se", "draws")),
+        # Dataset.sel would take these for its own arguments.
+        *("method", "tolerance", "drop", "indexers"),
+    ]
+)

@@ -1,0 +1,99 @@
+"""Finished searches as a Dataset."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._grid import Axis
+from .._problem import Problem
+from .._results.datasets import assemble, labelled
+from .batch import Member
+from .explanations import explain
+from .goals import Goal
+from .size_range import group_shares
+
+_TITLES = {"n": "total sample size", "shrinkage": "largest shrinkage", "alpha": "smallest alpha"}
+
+
+def answers_dataset(
+    problem: Problem,
+    goal: Goal,
+    axes: Sequence[Axis],
+    members: Sequence[Member],
+    unknown: str,
+    attributes: dict[str, Any],
+) -> xr.Dataset:
+    rows = [_row(member, unknown) for member in members]
+    title = _TITLES[unknown]
+    titles = {
+        unknown: title,
+        f"{unknown}_low": f"lower confidence limit of the {title}",
+        f"{unknown}_high": f"upper confidence limit of the {title}",
+        "power": "power at the answer",
+        "power_se": "SE of the power",
+        "ceiling": "greatest power that can be reached",
+        "draws": "draws behind the answer",
+        "status": "status",
+    }
+    variables = {
+        name: labelled(axes, np.array(column), long_name)
+        for (name, long_name), column in zip(titles.items(), zip(*rows, strict=True), strict=True)
+    }
+    answer = variables[unknown]
+    if unknown == "shrinkage":
+        share = np.round(1 - answer.values, 12)
+        variables["detectable_share"] = _like(
+            answer, share, "smallest detectable share of the effects"
+        )
+    if unknown == "n" and (shares := group_shares(problem.study)) is not None:
+        for group, share in enumerate(shares, 1):
+            size = answer.values * share / shares.sum()
+            variables[f"n_group{group}"] = _like(answer, size, f"size of group {group}")
+    if "test" in answer.dims:
+        strictest = answer.min if unknown == "shrinkage" else answer.max
+        variables[f"{unknown}_all"] = strictest("test", skipna=False)
+        variables[f"{unknown}_all"].attrs = {"long_name": f"{title} that serves all the tests"}
+    messages = [explain(problem, member, unknown, goal.measure) for member in members]
+    variables["message"] = labelled(axes, np.array(messages), "explanation of the status")
+    names = (unknown, "power", "power_se", "draws")
+    for name, values in zip(names, _evaluations(members), strict=True):
+        variables[f"evaluated_{name}"] = labelled(axes, values, f"evaluated {name}", "evaluation")
+    reference_n = getattr(problem.study, "reference_n", None)
+    return assemble(axes, variables, attributes, reference_n=reference_n)
+
+
+def _like(variable: xr.Variable, values: np.ndarray, long_name: str) -> xr.Variable:
+    return xr.Variable(variable.dims, values, {"long_name": long_name})
+
+
+def _row(member: Member, unknown: str) -> tuple[Any, ...]:
+    search, (status, draws, index, low, high) = member.search, member.answer
+    lattice, points = search.lattice, search.curves[-1].points
+    value, *ends = (np.nan if i is None else float(lattice.value(i)) for i in (index, low, high))
+    power = (np.nan, np.nan) if index is None else points[index]
+    ceiling = search.ceiling
+    if unknown != "n":
+        # These lattices cover every possible value, so beyond the last there is nothing.
+        status = status.replace("above_maximum", "unreachable")
+        seen = [c.points[lattice.last] for c in search.curves if lattice.last in c.points]
+        ceiling = seen[-1].power if seen else None
+    limits = ends[::-1] if unknown == "shrinkage" else ends
+    return value, *limits, *power, np.nan if ceiling is None else ceiling, draws, status
+
+
+def _evaluations(members: Sequence[Member]) -> np.ndarray:
+    """(value, power, SE, draws) by member and evaluation, in the order made, padded with NaN."""
+    paths = [
+        [
+            (member.search.lattice.value(index), *estimate, draws)
+            for draws, points in {c.draws: c.points for c in member.search.curves}.items()
+            for index, estimate in points.items()
+        ]
+        for member in members
+    ]
+    padded = np.full((4, len(paths), max(map(len, paths))), np.nan)
+    for row, path in enumerate(paths):
+        padded[:, row, : len(path)] = np.transpose(path)
+    return padded

@@ -1,0 +1,276 @@
+"""One search, as a generator that asks for evaluations and is sent their results.
+
+It knows nothing of other searches or of workers, so its answer depends on neither. Cheap surveys
+find roughly where power crosses the target and how steeply, which fixes the number of draws. Only
+then does it look for the exact crossing and its interval. If the interval is too wide, it looks
+again with more draws; the looks share one error rate, so that stopping does not spoil the coverage.
+"""
+
+import math
+from collections.abc import Generator, Iterable
+from dataclasses import dataclass
+from itertools import count
+from statistics import NormalDist
+from typing import NamedTuple, TypeVar
+
+from .curve import Curve, Estimate
+from .lattices import Lattice
+
+# An index and a number of draws. The index None is the limit of large samples.
+Query = tuple[int | None, int]
+_T = TypeVar("_T")
+Asking = Generator[list[Query], list[Estimate], _T]
+
+# SEs from the target at which a survey takes a verdict as certain.
+_CERTAIN = 4.5
+# The share of the error rate spent on the first look; later ones each get half of what is left.
+_FIRST_LOOK = 0.8
+# Where an interval's ends are probed, relative to where they are expected.
+_PROBE_MARGIN = 1.12
+# Draws beyond the predicted need, since a second look costs far more than a generous first.
+_DRAWS_MARGIN = 1.25
+_CEILING_DRAWS = 20_000
+
+
+@dataclass(frozen=True)
+class Settings:
+    lattice: Lattice
+    rtol: float
+    confidence: float
+    max_draws: int
+    first_draws: int
+    binary: bool
+    # The ladder is climbed from this index, so many rungs at a time.
+    start: int
+    rungs: int
+    # Whether power has a limit beyond the lattice's last value, which simulation can find.
+    has_limit: bool
+
+
+class Answer(NamedTuple):
+    status: str
+    draws: int
+    best: int | None = None
+    low: int | None = None
+    high: int | None = None
+
+
+class Search:
+    def __init__(self, settings: Settings, target: float, ceiling: float | None) -> None:
+        self.settings, self.lattice, self.target = settings, settings.lattice, target
+        self.ceiling = ceiling
+        self.curves: list[Curve] = []
+        self._slope = 0.0
+        self._guess = 0.0
+
+    def run(self) -> Asking[Answer]:
+        settings = self.settings
+        rare = min(self.target, 1 - self.target)
+        draws = self._allowed(max(settings.first_draws, 100 / rare))
+        if self.ceiling is None and settings.has_limit:
+            yield from self._simulate_ceiling(draws)
+        if self.ceiling is not None and self.ceiling <= self.target:
+            return (yield from self._only_the_minimum(draws))
+
+        curve = self._new_curve(draws)
+        yield from self._climb(curve)
+        while not (answer := self._certain_end(curve)):
+            needed = self._draws_needed(curve, self._z(0))
+            if needed <= 24 * curve.draws and len(self.curves) > 1:
+                return (yield from self._conclude(needed))
+            curve = self._new_curve(
+                self._allowed(min(max(needed / 16, curve.draws), 16 * curve.draws))
+            )
+            yield from self._survey(curve)
+        return answer
+
+    def _conclude(self, draws: int) -> Asking[Answer]:
+        look = 0
+        while True:
+            curve, z = self._new_curve(draws), self._z(look)
+            exhausted = draws == self.settings.max_draws
+            index = yield from self._bisect(curve, z)
+            if index is None:
+                if exhausted or curve.score(curve.points[self.lattice.last]) < -z:
+                    return Answer("above_maximum", draws)
+            else:
+                precise = yield from self._bound(curve, index, z)
+                if precise or exhausted:
+                    found = "at_minimum" if index == self.lattice.first else "found"
+                    status = found if precise else "imprecise"
+                    return Answer(status, draws, index, *curve.interval(index, z))
+            look += 1
+            needed = self._draws_needed(curve, self._z(look))
+            draws = self._allowed(min(max(needed, 2 * draws), 16 * draws))
+
+    def _simulate_ceiling(self, draws: int) -> Asking[None]:
+        draws = self._allowed(max(draws, _CEILING_DRAWS))
+        while True:
+            [limit] = yield [(None, draws)]
+            score = Curve(self.lattice, self.target, draws, self.settings.binary).score(limit)
+            if abs(score) > _CERTAIN or draws == self.settings.max_draws:
+                self.ceiling = limit.power
+                return
+            draws = self._allowed(8 * draws)
+
+    def _only_the_minimum(self, draws: int) -> Asking[Answer]:
+        """Power that ends below the target can start above it, if an effect is wrong-signed."""
+        first = self.lattice.first
+        while True:
+            curve = self._new_curve(draws)
+            yield from self._ask(curve, [first])
+            score = curve.score(curve.points[first])
+            if score > _CERTAIN:
+                return Answer("at_minimum", draws, first, first, first)
+            if score < -_CERTAIN or draws >= min(self.settings.max_draws, 8 * _CEILING_DRAWS):
+                return Answer("unreachable", draws)
+            draws = self._allowed(8 * draws)
+
+    def _climb(self, curve: Curve) -> Asking[None]:
+        """Walk the ladder until both sides of the target have clearly been seen."""
+        ladder, rungs = self.lattice.ladder(), self.settings.rungs
+        above = [index for index in ladder if index >= self.settings.start]
+        below = [index for index in reversed(ladder) if index < self.settings.start]
+        for side, sign in ((above, 1), (below, -1)):
+            while side and not any(sign * curve.score(e) > _CERTAIN for e in curve.points.values()):
+                yield from self._ask(curve, side[:rungs])
+                del side[:rungs]
+        self._learn(curve)
+
+    def _survey(self, curve: Curve) -> Asking[None]:
+        """Evaluate at the guess and to either side, further out until the target lies between."""
+        width = 1.5 * _CERTAIN * self._error(curve) / self._slope
+        centre = round(self.lattice.index(self._guess))
+        yield from self._ask(curve, [centre, *self._around(self._guess, width, 1)])
+        stretch = 1
+        while not self._enclosed(curve):
+            stretch *= 4
+            left, right = self._around(self._guess, width * stretch, stretch)
+            yield from self._ask(curve, [left if curve.bracket()[0] is None else right])
+        self._learn(curve)
+
+    def _bisect(self, curve: Curve, z: float) -> Asking[int | None]:
+        """Narrow the bracket to neighbours; None if even the last index misses the target.
+
+        A round costs as much as several evaluations, so it aims by interpolation and takes all the
+        plausible indices once they are few. Halving the bracket as well guarantees progress.
+        """
+        lattice, probed = self.lattice, False
+        yield from self._ask(curve, [round(lattice.index(self._guess))])
+        for attempt in count():
+            missed, reached = curve.bracket()
+            if missed == lattice.last or reached == (
+                lattice.first if missed is None else missed + 1
+            ):
+                break
+            self._guess = curve.crossing(self._slope)
+            aim, doubt = lattice.index(self._guess), self._doubt(curve)
+            if missed is None or reached is None:
+                doubt = max(doubt, attempt // 2) * 2 ** max(0, attempt - 1)
+            wanted = [round(aim)]
+            if doubt <= 2.5 and self.settings.rungs > 1:
+                wanted = list(range(math.floor(aim - doubt), math.ceil(aim + doubt) + 1))
+            elif attempt and (missed is None or reached is None):
+                wanted = [math.floor(aim - doubt), math.ceil(aim + doubt)]
+            if attempt >= 2 and missed is not None and reached is not None:
+                wanted.append((missed + reached) // 2)
+            lowest = lattice.first if missed is None else missed + 1
+            highest = lattice.last if reached is None else reached - 1
+            wanted = [min(max(index, lowest), highest) for index in wanted]
+            if not probed:
+                wanted += self._around(
+                    self._guess, _PROBE_MARGIN * z * self._error(curve) / self._slope
+                )
+                probed = True
+            yield from self._ask(curve, wanted)
+        return reached
+
+    def _bound(self, curve: Curve, index: int, z: float) -> Asking[bool]:
+        """Find the interval's ends, and say whether both are within the tolerance."""
+        reach = self.lattice.reach(index, self.settings.rtol)
+        centre = self.lattice.position(index)
+        width = _PROBE_MARGIN * z * self._error(curve) / self._slope
+        # First the tolerance itself; then, if there will be no other look, ever further out.
+        probes = [(index - reach - 1, index + reach)]
+        if curve.draws == self.settings.max_draws:
+            probes += [self._around(centre, width * 1.5**power, power + 1) for power in range(40)]
+        for left, right in probes:
+            low, high = curve.interval(index, z)
+            wanted = [left] * (low <= left) + [right] * (high is None or high > right)
+            yield from self._ask(curve, wanted)
+        self._learn(curve)
+        low, high = curve.interval(index, z)
+        return high is not None and max(index - low, high - index) <= reach
+
+    def _certain_end(self, curve: Curve) -> Answer | None:
+        first, last = self.lattice.first, self.lattice.last
+        scores = {index: curve.score(estimate) for index, estimate in curve.points.items()}
+        if scores.get(first, 0) > _CERTAIN:
+            return Answer("at_minimum", curve.draws, first, first, first)
+        if scores.get(last, 0) < -_CERTAIN and max(scores.values()) < 0:
+            return Answer("above_maximum", curve.draws)
+        return None
+
+    def _learn(self, curve: Curve) -> None:
+        span = self.lattice.position(self.lattice.last) - self.lattice.position(self.lattice.first)
+        # A curve that shows no rise is taken to gain one SE over the whole lattice.
+        self._slope = curve.slope(_CERTAIN) or self._slope or self._error(curve) / (span or 1)
+        ends = [self.lattice.position(index) for index in (self.lattice.first, self.lattice.last)]
+        self._guess = min(max(curve.crossing(self._slope), ends[0]), ends[1])
+
+    def _draws_needed(self, curve: Curve, z: float) -> int:
+        index = self._clipped(round(self.lattice.index(self._guess)))
+        reach = self.lattice.reach(index, self.settings.rtol)
+        tolerance = self.lattice.position(index + reach) - self.lattice.position(index)
+        shortfall = _PROBE_MARGIN * z * self._error(curve) / (self._slope * tolerance)
+        return self._allowed(curve.draws * max(1.0, _DRAWS_MARGIN * shortfall**2))
+
+    def _doubt(self, curve: Curve) -> float:
+        """By how many steps the aim may be off: draws flip at random on the way to it."""
+        near = curve.nearest()
+        flips = abs(curve.points[near].power - self.target) * curve.draws
+        step = self.lattice.position(near + 1) - self.lattice.position(near)
+        return 2 * math.hypot(math.sqrt(flips), 0.04 * flips) / (self._slope * step * curve.draws)
+
+    def _error(self, curve: Curve) -> float:
+        """The SE near the target at this curve's draws."""
+        seen = next(other for other in reversed(self.curves) if other.points)
+        error = seen.error(seen.points[seen.nearest()]) * math.sqrt(seen.draws / curve.draws)
+        return min(error, 1.0)
+
+    def _z(self, look: int) -> float:
+        share = _FIRST_LOOK if look == 0 else (1 - _FIRST_LOOK) / 2**look
+        return -NormalDist().inv_cdf((1 - self.settings.confidence) * share / 2)
+
+    def _around(self, position: float, width: float, steps: int = 0) -> tuple[int, int]:
+        centre = self.lattice.index(position)
+        left, right = (self.lattice.index(position + side * width) for side in (-1, 1))
+        return math.floor(min(left, centre - steps)), math.ceil(max(right, centre + steps))
+
+    def _enclosed(self, curve: Curve) -> bool:
+        missed, reached = curve.bracket()
+        ends = missed == self.lattice.last or reached == self.lattice.first
+        return ends or (missed is not None and reached is not None)
+
+    def _allowed(self, draws: float) -> int:
+        """Rounded up to 1, 1.5, 2, 3, 4, 6, ... thousand, so that searches share evaluations."""
+        if draws >= self.settings.max_draws:
+            return self.settings.max_draws
+        power = 2 ** max(0, math.floor(math.log2(draws / 1000)))
+        rounded = next(m * power for m in (1000, 1500, 2000) if m * power >= draws)
+        return min(-(-rounded // 1000) * 1000, self.settings.max_draws)
+
+    def _clipped(self, index: int) -> int:
+        return min(max(index, self.lattice.first), self.lattice.last)
+
+    def _new_curve(self, draws: int) -> Curve:
+        same = self.curves and self.curves[-1].draws == draws
+        points = self.curves[-1].points if same else {}
+        self.curves.append(Curve(self.lattice, self.target, draws, self.settings.binary, points))
+        return self.curves[-1]
+
+    def _ask(self, curve: Curve, indices: Iterable[int]) -> Asking[None]:
+        new = sorted({self._clipped(index) for index in indices} - curve.points.keys())
+        if new:
+            estimates = yield [(index, curve.draws) for index in new]
+            curve.points.update(zip(new, estimates, strict=True))

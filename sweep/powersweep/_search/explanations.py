@@ -1,0 +1,69 @@
+"""Why a search ended as it did, in words."""
+
+import numpy as np
+
+from powersweep_core.checks import listed
+from powersweep_core.procedures import PROCEDURES
+from powersweep_core.study_model import StudyModel
+from powersweep_core.thresholds import Scan
+
+from .._problem import Problem
+from .batch import Member
+
+_CAUSES = {
+    "zero weight": "a test of zero weight is never rejected",
+    "no effect": "with no effect, a test is rejected only by chance",
+    "wrong sign": "the effect has the wrong sign for the alternative",
+    "discrete": "a discrete null distribution has a smallest p-value",
+    "predictive ceiling": "this is the predictive ceiling: the true effect may be of the other sign",
+}
+
+
+def explain(problem: Problem, member: Member, unknown: str, measure: str) -> str:
+    search, status = member.search, member.answer.status
+    lattice = search.lattice
+    first, last = lattice.value(lattice.first), lattice.value(lattice.last)
+    if status == "found":
+        return ""
+    if status == "imprecise":
+        return (
+            f"The interval is still wider than rtol after max_draws = {member.answer.draws:,} "
+            "draws; raise max_draws or rtol."
+        )
+    if status == "at_minimum":
+        return {
+            "n": f"The smallest valid n, {first:,}, already meets the target.",
+            "shrinkage": "The target is met even when the expected effects are zero.",
+            "alpha": f"The target is met even at alpha {first:g}.",
+        }[unknown]
+    if status == "unreachable":
+        return (
+            f"No n reaches {search.target:g}: as n grows, power tends to {search.ceiling:.3f}; "
+            f"{_cause(problem, member, measure)}."
+        )
+    power = search.curves[-1].points[lattice.last].power
+    return {
+        "n": f"Power is only {power:.3f} at n_max = {last:,}; raise n_max.",
+        "shrinkage": f"Power is only {power:.3f} even with no shrinkage; raise n.",
+        "alpha": f"Power is only {power:.3f} even at alpha {last:g}; raise n.",
+    }[unknown]
+
+
+def _cause(problem: Problem, member: Member, measure: str) -> str:
+    assert isinstance(problem.model, StudyModel)
+    family = problem.model.family
+    tests = np.arange(len(family.names))
+    relevant = tests == member.column if measure == "marginal" else ~family.null
+    sequential = PROCEDURES[member.rule.procedure].scan == Scan.SEQUENCE
+    if sequential and measure == "marginal":
+        relevant = (tests <= member.column) & ~family.null
+    causes = []
+    if sequential and family.null[: np.flatnonzero(relevant)[-1]].any():
+        causes.append("a null test earlier in the fixed sequence usually stops it")
+    for name, affected in problem.model.obstacles(member.scenario).items():
+        if (affected := affected & relevant).any():
+            causes.append(
+                f"{_CAUSES[name]} ({listed([family.names[j] for j in tests[affected]], 3)})"
+            )
+            relevant = relevant & ~affected
+    return "; ".join(causes) or "the procedure cannot reject more often than that"

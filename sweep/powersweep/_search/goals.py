@@ -1,0 +1,68 @@
+"""What a search aims for: a measure of power, for some tests or some k, and a target."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from powersweep_core.checks import number, unknown, whole_number
+from powersweep_core.errors import InputError
+from powersweep_core.family import Family
+
+from .._grid import Axis, make_axis, rounded
+from .._results.vocabulary import ERROR_RATES, EXPECTED_POWERS, EXTRA_DIMENSION, POWERS
+
+
+@dataclass(frozen=True)
+class Goal:
+    measure: str
+    target: Axis
+    # The `test` or `k` axis if the measure has one, and each value's column in the measure.
+    extra: Axis | None
+    columns: tuple[int, ...]
+
+    @property
+    def axes(self) -> list[Axis]:
+        return [self.target, self.extra] if self.extra else [self.target]
+
+
+def make_goal(family: Family, target: Any, measure: Any, test: Any, k: Any) -> Goal:
+    if isinstance(measure, str):
+        measure = measure.lower().replace("-", "_")
+    if isinstance(measure, str) and measure in ERROR_RATES:
+        raise InputError(f"{measure} is an error rate, not a power to reach; sweep shows it")
+    if not isinstance(measure, str) or measure not in POWERS | EXPECTED_POWERS:
+        raise unknown("measure", measure, POWERS | EXPECTED_POWERS)
+    if measure in EXPECTED_POWERS and not family.dp_draws:
+        raise InputError(f"measure {measure!r} needs dp_draws; give one, such as 1000")
+    if family.null.all():
+        raise InputError("every test is marked null, so there is no power to reach; use sweep")
+    for (owner, name), value in zip(EXTRA_DIMENSION.items(), (test, k), strict=True):
+        if value is not None and measure != owner:
+            raise InputError(f"{name} goes with measure {owner!r}, not {measure!r}; change either")
+    targets = make_axis("target", target, lambda x: number("target", rounded(x), 0, 1, "()"))
+
+    if measure == "marginal":
+        places = {name: j for j, name in enumerate(family.names)}
+        everyone = np.array(family.names)[~family.null]
+        tests = make_axis(
+            "test", everyone if test is None else test, lambda x: _test(family, places, x)
+        )
+        return Goal(measure, targets, tests, tuple(places[name] for name in tests.values))
+    if measure == "at_least":
+        most = int((~family.null).sum())
+        if k is None:
+            raise InputError(
+                f"measure 'at_least' needs k; give a number of rejections up to {most}"
+            )
+        ks = make_axis("k", k, lambda x: whole_number("k", x, 1, most))
+        return Goal(measure, targets, ks, tuple(value - 1 for value in ks.values))
+    return Goal(measure, targets, None, (0,))
+
+
+def _test(family: Family, places: dict[str, int], name: Any) -> str:
+    if not isinstance(name, str) or name not in places:
+        raise unknown("test", name, family.names)
+    if family.null[places[name]]:
+        raise InputError(f"test {name!r} is marked null, so it has no power; choose another")
+    return name

@@ -1,0 +1,116 @@
+"""A checked grid of searches, ready to run."""
+
+from typing import Any
+
+import xarray as xr
+
+from powersweep_core.checks import number, whole_number
+from powersweep_core.errors import InputError, warn
+from powersweep_core.family import MAX_DRAWS
+from powersweep_core.study import Study
+
+from .._grid import count_cells
+from .._problem import make_problem
+from .._results.vocabulary import EXPECTED_POWERS, UNKNOWN_OF_KIND
+from .answers import answers_dataset
+from .batch import Member, make_members, solve
+from .bisection import Settings
+from .goals import make_goal
+from .lattices import Alphas, Lattice, Shrinkages
+from .size_range import size_range
+
+MAX_SEARCHES = 100_000
+MAX_SEARCHES_BY_TESTS = 20_000_000
+
+_STUDY_MAX_DRAWS, _SIMULATOR_MAX_DRAWS = 10_000_000, 200_000
+# A simulator's search starts from a size that most can handle, not from an extreme.
+_SIMULATOR_START = 32
+
+
+class Searches:
+    def __init__(
+        self,
+        unknown: str,
+        study: Any,
+        *,
+        target: Any = 0.8,
+        measure: Any = "disjunctive",
+        test: Any = None,
+        k: Any = None,
+        rtol: Any = 0.01,
+        confidence: Any = 0.95,
+        max_draws: Any = None,
+        **options: Any,
+    ) -> None:
+        defaults = {"n_min": None, "n_max": None, "step": 1} if unknown == "n" else {}
+        limits = {name: options.pop(name, default) for name, default in defaults.items()}
+        self.unknown = unknown
+        self.problem = problem = make_problem(study, options, solving_for=unknown)
+        built_in = isinstance(study, Study)
+        if unknown == "shrinkage" and not built_in:
+            raise InputError("a Simulator has no shrinkage; sweep its effect size through params")
+        self.goal = goal = make_goal(problem.model.family, target, measure, test, k)
+        self.axes = [axis for axis in (*problem.axes, *goal.axes) if axis.name != unknown]
+        self.count = count_cells(self.axes)
+        most = min(MAX_SEARCHES, MAX_SEARCHES_BY_TESTS // len(study.names))
+        if self.count > most:
+            raise InputError(
+                f"the grid has {self.count:,} searches, over the limit of {most:,} for a study of "
+                "this size; choose fewer tests or values"
+            )
+
+        lattice: Lattice = Alphas() if unknown == "alpha" else Shrinkages()
+        # Alphas cost next to nothing together, and those searches report the power at their end.
+        start, rungs = lattice.first, len(lattice.ladder())
+        if unknown == "n":
+            lattice = sizes = size_range(problem, **limits)
+            limits = {
+                "n_min": sizes.value(sizes.first),
+                "n_max": sizes.value(sizes.last),
+                "step": sizes.step,
+            }
+            start = sizes.first if built_in else min(sizes.last, _SIMULATOR_START // sizes.step)
+            rungs = 12 if built_in else 1
+        if max_draws is None:
+            max_draws = _STUDY_MAX_DRAWS if built_in else _SIMULATOR_MAX_DRAWS
+        pooled = goal.measure in EXPECTED_POWERS
+        block = problem.model.family.block
+        self.settings = Settings(
+            lattice=lattice,
+            rtol=number("rtol", rtol, 0, 1, "[)"),
+            confidence=number("confidence", confidence, 0.5, 1, "[)"),
+            # The SE of a pooled measure comes from the spread between blocks.
+            max_draws=whole_number("max_draws", max_draws, 2 * block if pooled else 1, MAX_DRAWS),
+            first_draws=32 * block if pooled else 2000 if built_in else 1000,
+            binary=not pooled and goal.measure != "average",
+            start=start,
+            rungs=rungs,
+            has_limit=built_in and unknown == "n",
+        )
+        self._arguments = {
+            "measure": goal.measure,
+            **{axis.name: axis.as_given() for axis in goal.axes},
+            **limits,
+            **{name: getattr(self.settings, name) for name in ("rtol", "confidence", "max_draws")},
+        }
+
+    def run(self) -> xr.Dataset:
+        members = make_members(self.problem, self.goal, self.settings)
+        solve(self.problem, members, self.unknown, self.goal.measure)
+        if falling := sum(map(_falls, members)):
+            warn(
+                f"power is not monotone in {self.unknown} in {falling} of {len(members)} searches, "
+                "so an answer may not be the best and values beyond it may miss the target; "
+                "look at a sweep"
+            )
+        [kind] = (kind for kind, name in UNKNOWN_OF_KIND.items() if name == self.unknown)
+        attributes = self.problem.attributes(kind, **self._arguments)
+        return answers_dataset(
+            self.problem, self.goal, self.axes, members, self.unknown, attributes
+        )
+
+
+def _falls(member: Member) -> bool:
+    search = member.search
+    ends_lower = search.ceiling is not None and search.ceiling <= search.target
+    return (ends_lower and member.answer.best is not None) or any(c.falls() for c in search.curves)

@@ -1,0 +1,83 @@
+"""The three questions that a search answers: how large an n, how small an effect, what alpha."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import xarray as xr
+
+from powersweep_core.simulator import Simulator
+from powersweep_core.study import Study
+
+from .job import Searches
+
+
+def sample_size(
+    study: Study | Simulator,
+    *,
+    target: float | Sequence[float] = 0.8,
+    measure: str = "disjunctive",
+    test: str | Sequence[str] | None = None,
+    k: int | Sequence[int] | None = None,
+    n_min: int | None = None,
+    n_max: int | None = None,
+    step: int = 1,
+    rtol: float = 0.01,
+    confidence: float = 0.95,
+    max_draws: int | None = None,
+    **options: Any,
+) -> xr.Dataset:
+    """Find the smallest total sample size whose power reaches a target.
+
+    The answer can be checked: `sweep` with the same seed and the reported `draws` reaches the
+    target at `n` and misses it at `n - step`.
+
+    Parameters
+    ----------
+    study : a Study or a Simulator.
+    target : the power to reach; a sequence becomes a dimension.
+    measure : a power variable of `sweep`, such as marginal, average, disjunctive, conjunctive or
+        at_least.
+    test : for marginal power, a test's name, a list of names, or None for each of all.
+    k : for at_least, the number of rejections.
+    n_min, n_max : the range to search; by default from the smallest valid n to 10,000,000, or for
+        a Simulator from 4 to 100,000.
+    step : n is a multiple of this, and of whatever keeps a design's groups whole.
+    rtol, confidence : draws are added until the confidence interval for the true n lies within
+        `rtol` of n, or within one step.
+    max_draws : the most draws to use; by default 10,000,000, or 200,000 for a Simulator.
+    **options : `sweep`'s other arguments, less `n` and `draws`.
+
+    Returns
+    -------
+    A Dataset with `n`, `n_low`, `n_high` (NaN where there is none), `power`, `power_se`, `ceiling`,
+    `draws`, `status` (found, imprecise, at_minimum, above_maximum or unreachable), a `message` that
+    explains it, and the `evaluated_*` points. Several tests add `n_all`, which serves them all, and
+    a two-group design adds `n_group1` and `n_group2`.
+
+    Examples
+    --------
+    >>> study = Study.from_effects([0.5], "two-sample")
+    >>> int(sample_size(study, target=0.9, procedure="none", rtol=0).n)
+    172
+    """
+    arguments = dict(locals())
+    return Searches("n", arguments.pop("study"), **arguments.pop("options"), **arguments).run()
+
+
+def max_shrinkage(study: Study, **options: Any) -> xr.Dataset:
+    """Find the largest shrinkage, in thousandths, at which a fixed `n` still reaches the target.
+
+    It takes `sample_size`'s arguments, with `n` in place of `shrinkage`, `n_min`, `n_max` and
+    `step`. `rtol` is a share of the reported effects. The result has `shrinkage`, `shrinkage_low`,
+    `shrinkage_high` and `detectable_share` (1 - shrinkage); `ceiling` is the unshrunk power.
+    """
+    return Searches("shrinkage", study, **options).run()
+
+
+def min_alpha(study: Study | Simulator, **options: Any) -> xr.Dataset:
+    """Find the smallest alpha, to three digits, at which a fixed `n` reaches the target.
+
+    It takes `sample_size`'s arguments, with `n` in place of `alpha`, `n_min`, `n_max` and `step`.
+    The result has `alpha`, `alpha_low` and `alpha_high`; `ceiling` is the power at alpha 0.999.
+    """
+    return Searches("alpha", study, **options).run()

@@ -1,0 +1,64 @@
+"""The sample sizes among which a search may look."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from powersweep_core.checks import whole_number
+from powersweep_core.designs import DESIGNS
+from powersweep_core.errors import InputError
+from powersweep_core.scaling import MAX_N
+from powersweep_core.study import Study
+from powersweep_core.study_model import StudyModel
+
+from .._problem import Problem
+from .lattices import Sizes
+
+_STUDY_MAX = 10_000_000
+# A simulator usually makes every subject, and needs two in each of two groups.
+_SIMULATOR_MIN, _SIMULATOR_MAX = 4, 100_000
+
+
+def size_range(problem: Problem, n_min: Any, n_max: Any, step: Any) -> Sizes:
+    step = whole_number("step", step, 1, MAX_N)
+    low = None if n_min is None else whole_number("n_min", n_min, 1, MAX_N)
+    high = None if n_max is None else whole_number("n_max", n_max, 1, MAX_N)
+    if isinstance(problem.model, StudyModel):
+        scaling, study = problem.model.scaling, problem.model.study
+        low = low or scaling.smallest_n()
+        scaling.check([low])
+        scaling.warn_of_few_df([math.inf])
+        step = math.lcm(step, *(sum(_parts(ratio)) for ratio in _ratios(study)))
+        usual = max(_STUDY_MAX, 100 * math.ceil(study.reference_n or 0))
+    else:
+        low, usual = low or _SIMULATOR_MIN, _SIMULATOR_MAX
+    high = high or min(MAX_N, max(usual, 100 * low, 100 * step))
+    first, last = -(-low // step), high // step
+    if first > last:
+        raise InputError(
+            f"no multiple of {step} lies from n_min {low:,} to n_max {high:,}; "
+            f"raise n_max to at least {first * step:,}"
+        )
+    return Sizes(first, last, step)
+
+
+def group_shares(study: Any) -> np.ndarray | None:
+    """The two groups' parts of n, if the study's two-group designs agree on them."""
+    ratios = _ratios(study) if isinstance(study, Study) else set()
+    return np.array(_parts(ratios.pop())) if len(ratios) == 1 else None
+
+
+def _ratios(study: Study) -> set[float]:
+    pairs = zip(study.design, study.ratio, strict=False)
+    return {float(ratio) for design, ratio in pairs if DESIGNS[design].groups == 2}
+
+
+def _parts(ratio: float) -> tuple[int, int]:
+    """The smallest whole groups in this ratio, which may be rounded as in 0.667."""
+    for first in range(1, 101):
+        second = round(Fraction(ratio) * first)
+        if math.isclose(second / first, ratio, rel_tol=2e-3):
+            return first, second
+    raise InputError(f"no whole groups have the ratio {ratio:g}; give a ratio such as 1.5 or 2")

@@ -1,0 +1,153 @@
+"""Power over a grid."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from powersweep_core.checks import Ints, whole_number
+from powersweep_core.family import MAX_DRAWS
+from powersweep_core.simulator import Simulator
+from powersweep_core.study import Study
+
+from ._execution.runner import Request, Runner
+from ._grid import check_size, count_cells
+from ._problem import DEFAULT_PROCEDURES, Problem, make_problem
+from ._results.datasets import assemble, labelled
+from ._results.vocabulary import ERROR_RATES, EXPECTED_POWERS, EXTRA_DIMENSION, MEASURES, POWERS
+
+DEFAULT_DRAWS = 10_000
+
+# Counts turned into estimates at a time, which bounds the temporary arrays.
+_VALUES_AT_ONCE = 2_000_000
+
+
+def sweep(
+    study: Study | Simulator,
+    *,
+    n: int | Sequence[int] | None = None,
+    shrinkage: float | Sequence[float] = 0,
+    alpha: float | Sequence[float] = 0.05,
+    procedure: str | Sequence[str] = DEFAULT_PROCEDURES,
+    prior: Any = "predictive",
+    correlation: Any = "lkj",
+    directional: bool = False,
+    df_rule: str = "offset",
+    online: bool = False,
+    draws: int = DEFAULT_DRAWS,
+    seed: int = 0,
+    dp_draws: int | None = None,
+    dp_rate: float = 1.0,
+    shared_variance: bool = False,
+    null_distribution: Mapping[str, Any] | None = None,
+    params: Mapping[str, Any] | None = None,
+    client: Any = None,
+    workers: int | None = None,
+    security: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool | Callable[[float, float], object] | None = None,
+) -> xr.Dataset:
+    """Simulate the power of multiple testing procedures over a grid.
+
+    Each of `n`, `shrinkage`, `alpha`, `procedure`, `prior` and `correlation` becomes a dimension
+    when it is a sequence. A cell's numbers depend on the study, the cell, `seed` and `draws` alone.
+
+    Parameters
+    ----------
+    study : a Study or a Simulator.
+    n : total sample size; None is the reference study's.
+    shrinkage : the share, in [0, 1], by which the reported effects are taken to be overstated.
+    alpha : the level of the whole family.
+    procedure : bonferroni, holm, by, dp, none, sidak, hochberg, bh or fixed-sequence.
+    prior : predictive, conditional, power:A0, heterogeneity:H, or a CovariancePrior.
+    correlation : lkj, lkj:ETA, independent, equi:RHO, ar1:RHO, equi:LO..HI, ar1:LO..HI, a matrix,
+        or a correlation object.
+    directional : count a two-sided rejection as power only if it has the reported sign.
+    df_rule : "offset" adds a degree of freedom for each added subject; "proportional" scales them.
+    online : use weights that sum to less than 1 as they are, keeping the rest of alpha back.
+    draws, seed : the number of simulated studies, and their seed.
+    dp_draws : also apply the paper's rule for DP, averaging rejections over this many draws of v.
+    dp_rate : the rate of the exponential hyperprior on the DP's mass.
+    shared_variance : all t-tests share one variance estimate, as in many-to-one comparisons.
+    null_distribution : by test name, a SciPy distribution or a sample of permutation statistics.
+    params : keyword arguments for a Simulator; each sequence becomes a dimension.
+    client : a Dask Client, a scheduler's address or a scheduler file. Without one, the current
+        client is used, or else an embedded cluster of `workers` threads.
+    security : a `distributed.Security`, for a scheduler that asks for TLS.
+    checkpoint : a file that records finished work, so that a later call computes only the rest.
+    progress : show a bar (by default, on a terminal or in a notebook), or call
+        `progress(done, total)`.
+
+    Returns
+    -------
+    A Dataset with `marginal` (by `test`), `average`, `disjunctive`, `conjunctive` and `at_least`
+    (by `k`), and each one's Monte Carlo standard error as `<name>_se`. Null tests add `fwer` and
+    `fdr`; `dp_draws` adds `disjunctive_expected` and `conjunctive_expected`.
+
+    Examples
+    --------
+    >>> study = Study.from_pvalues([0.003, 0.02, 0.2], n=100)
+    >>> power = sweep(study, n=[100, 200, 400], shrinkage=[0, 0.5])
+    >>> power.disjunctive.sel(procedure="holm").dims
+    ('n', 'shrinkage')
+    """
+    arguments = dict(locals())
+    return Sweep(arguments.pop("study"), **arguments).run()
+
+
+class Sweep:
+    """A checked sweep, ready to run."""
+
+    def __init__(self, study: Any, *, draws: int = DEFAULT_DRAWS, **options: Any) -> None:
+        self.draws = whole_number("draws", draws, 1, MAX_DRAWS)
+        self.problem = make_problem(study, options)
+        self.cells = count_cells(self.problem.axes)
+        self.result_bytes = self.cells * 16 * (2 * len(study.names) + len(MEASURES))
+        check_size(self.cells, self.result_bytes)
+
+    def run(self) -> xr.Dataset:
+        problem, family = self.problem, self.problem.model.family
+        request = Request(list(problem.scenarios()), problem.rules(), self.draws)
+        with Runner(problem.model, problem.venue) as runner:
+            [counts] = runner.count([request])
+        variables = {}
+        for measure in measures_of(problem):
+            value, error = self._estimates(measure, counts)
+            title, extra = MEASURES[measure], EXTRA_DIMENSION.get(measure, "")
+            variables[measure] = labelled(problem.axes, value, title, extra)
+            variables[f"{measure}_se"] = labelled(problem.axes, error, f"SE of {title}", extra)
+        labels: dict[str, Any] = {
+            "test": np.array(family.names),
+            "k": np.arange(1, (~family.null).sum() + 1),
+        }
+        if family.null.any():
+            labels["null"] = ("test", family.null)
+        return assemble(
+            problem.axes,
+            variables,
+            problem.attributes("sweep", draws=self.draws),
+            reference_n=getattr(problem.study, "reference_n", None),
+            extra=labels,
+        )
+
+    def _estimates(self, measure: str, counts: Ints) -> np.ndarray:
+        """The values and their standard errors, as (2, cell, ...)."""
+        family, rules = self.problem.model.family, self.problem.rules()
+        step = max(1, _VALUES_AT_ONCE // counts[0].size)
+        for start in range(0, len(counts), step):
+            part = getattr(family.tally(counts[start : start + step], rules, self.draws), measure)()
+            if not start:
+                both = np.empty((2, self.cells, *part[0].shape[1:]))
+            both[:, start * len(rules) : (start + step) * len(rules)] = part
+        return both
+
+
+def measures_of(problem: Problem) -> list[str]:
+    family = problem.model.family
+    return [
+        *POWERS,
+        *(EXPECTED_POWERS if family.dp_draws else ()),
+        *(ERROR_RATES if family.null.any() else ()),
+    ]
