@@ -9,14 +9,18 @@ from powersweep_core.errors import InputError
 from .cells import is_number, is_value, trimmed
 from .headers import EVIDENCE, HeaderTest, is_known, meanings
 
-# A quoted string, a bound with its number, or a run of anything but spaces.
-_WORD = re.compile(r'"([^"]*)"(?!\S)|[<>] [\d.]\S*|\S+')
+# A quoted string, an interval, a bound with its number, or a run of anything but spaces.
+_WORD = re.compile(r'"([^"]*)"(?!\S)|\[[^\],]+, [^\]]+\]|[<>] [\d.]\S*|\S+')
 _BAR = re.compile(r"(?<!\S)[|│](?!\S)")
 _STARS = re.compile(r"(?<=\d) +\*{1,3}(?!\S)|(?<=\d) \. *$")
 _RULE = re.compile(r"\s*[-=_─+┼ ]{3,}")
 _PROMPT = re.compile(r"^(##|#>)", re.MULTILINE)
 _PROSE = re.compile(r":\s|\s=\s|\w= ")
-_OTHER_PHRASES = re.compile(r"(sum|mean) (sq|square|of squares)|\[95% conf\.|type i+ ss", re.I)
+_OTHER_PHRASES = re.compile(
+    r"(sum|mean) (sq|square|of squares)|\[95% conf\.|type i+ ss|se coef|p adj", re.IGNORECASE
+)
+_ADJUSTED_PHRASE = re.compile(r"(adj|corr)\S* \S+", re.IGNORECASE)
+_COLUMN_TYPES = re.compile(r"(\s*<\w+>)+\s*")
 
 
 class Word(NamedTuple):
@@ -71,10 +75,12 @@ def _is_phrase(run: list[Word], size: int, test: HeaderTest) -> bool:
         return False
     if text in test.chosen.values() or _OTHER_PHRASES.fullmatch(text):
         return True
-    if "adjusted_p" in meanings(text):
-        return size == 2 and not all(is_known(word.text) for word in run)
-    # `estimate SE` and `SE beta` are known as one header, but here they are two.
-    return is_known(text) and not any("se" in meanings(word.text) for word in run if size == 2)
+    if "adjusted_p" in meanings(text) and not (size == 2 and _ADJUSTED_PHRASE.fullmatch(text)):
+        return False
+    # `Estimate Std. Error` and `df n` would pass for one header, but are two.
+    halves = [(_joined(run[:cut]).text, _joined(run[cut:]).text) for cut in range(1, size)]
+    two = any(is_known(left) and is_known(right) for left, right in halves)
+    return is_known(text) and (not two or run[-1].text.lower() in ("value", "ratio", "statistic"))
 
 
 def _joined(run: list[Word]) -> Word:
@@ -86,6 +92,8 @@ def _body(lines: list[str], start: int, test: HeaderTest) -> list[_Line]:
     most, gap = 0, False
     for at in range(start, len(lines)):
         line = lines[at]
+        if _COLUMN_TYPES.fullmatch(line):
+            continue
         if not line.strip() or _RULE.fullmatch(line):
             # Stata rules off equations with a + where the bar would be.
             gap = gap or (most > 0 and "+" not in line)

@@ -69,7 +69,8 @@ def read_numbers(path: str | os.PathLike[str]) -> Floats:
     """One column of numbers, with or without a header and row numbers."""
     log = Log()
     rows, separator = _filled_rows(path, log)
-    if not any(is_value(cell) for cell in rows[0][1][-1:]):
+    top = rows[0][1]
+    if not top[0] or not is_value(top[-1]):
         rows = rows[1:]
     if not rows:
         raise InputError("the file holds no numbers; give one number a row")

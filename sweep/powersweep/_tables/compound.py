@@ -7,7 +7,7 @@ from dataclasses import replace
 from powersweep_core.checks import shown
 from powersweep_core.errors import InputError
 
-from .cells import is_number, is_value
+from .cells import is_number
 from .headers import STATISTICS, key_of, meanings, pair_of
 from .records import Log, Table
 
@@ -59,7 +59,7 @@ def unpack(table: Table, log: Log) -> Table:
 
 
 def _results(header: str, cells: list[str], table: Table, log: Log) -> list[tuple[str, list[str]]]:
-    sample = [cell for cell in cells[:50] if not is_value(cell)]
+    sample = cells[:50]
     if meanings(header).get("name") == 0 or sum(map(is_result, sample)) <= len(sample) / 2:
         return []
     parts = {role: [""] * len(cells) for role in RESULT_HEADERS}

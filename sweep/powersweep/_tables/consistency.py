@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from powersweep_core.checks import Flags, Floats, shown
+from powersweep_core.checks import Flags, Floats
 from powersweep_core.pvalues import p_from_statistic
 
 from .headers import key_of
@@ -50,18 +50,8 @@ def check_agreement(
             f"p of {rows.labels(clash)} does not fit its statistic ({p.value[first]:.3g} reported, "
             f"{implied[first]:.3g} implied); {cause}"
         )
-    elif (
-        (is_t(rows) or "f" in rows.roles)
-        and "df" not in rows.numbers
-        and np.isinf(df[~omnibus]).any()
-    ):
-        if p.given.any():
-            log.note("No df is given, so the tests are z-tests, which the p-values fit.")
-        else:
-            log.doubt(
-                f"{shown(rows.header('statistic') or rows.header('f'))} comes with no df, so the "
-                "tests were read as z-tests; give df= (--df)"
-            )
+    else:
+        _doubt_missing_df(rows, stated.known & np.isinf(df) & ~rows["df"].given, log)
     # Once p confirms the statistic, a stray estimate matters only as the scale of a prior.
     apart = stated.apart_from(quotient) & (~p.given | rows["prior_sd"].given)
     if apart.any():
@@ -69,6 +59,18 @@ def check_agreement(
             f"the statistic of {rows.labels(apart)} is not its estimate over its se; the statistic "
             f"was used, so give {column_option('statistic', None)} if the others are right"
         )
+
+
+def _doubt_missing_df(rows: Rows, lacking: Flags, log: Log) -> None:
+    needs_df = lacking & (is_t(rows) | rows["f"].given)
+    unconfirmed = needs_df & ~rows["p"].given
+    if unconfirmed.any():
+        log.doubt(
+            f"the t or F of {rows.labels(unconfirmed)} has no df, so it was read as a z-test; "
+            "fill in a df column, or give df= (--df)"
+        )
+    elif needs_df.any():
+        log.note("A t or F without df is read as a z-test, which its p-value fits.")
 
 
 def _cause(
@@ -91,10 +93,10 @@ def _cause(
         return (
             "the p-values look one-sided, each in its effect's direction; add an alternative column"
         )
-    if best := _implied_df(p, statistic, alternative, clash):
-        return f"the p-values imply df near {best}, so give {option('df', best)} or the exact df"
     if np.isfinite(df).any() and not contradicts(p, statistic, df + np.inf, alternative).any():
         return f"the p-values are those of z-tests, as with {option('df', np.inf)}"
+    if best := _implied_df(p, statistic, alternative, clash):
+        return f"the p-values imply df near {best}, so give {option('df', best)} or the exact df"
     larger = (p.value > implied)[clash].all()
     guess = "an adjusted p or a missing df" if larger else "a typing error or a one-sided p"
     return (

@@ -28,6 +28,7 @@ _OTHER_FORMATS = {
     b"\x89HDF": "a netCDF or HDF5 file",
 }
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table|head|meta)", re.IGNORECASE)
+_FENCE = re.compile(r"^ *```\w* *$", re.MULTILINE)
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 # Other code pages, read as Windows-1252, give runs of accents or symbols inside words.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[A-Za-z][ƒ†‡ˆ‰ŠŒŽšžŸ¡-©«-¬¯³¶¸¹¼-¿]+[A-Za-z]|�")
@@ -59,7 +60,7 @@ def decode(data: bytes, encoding: str | None, log: Log) -> str:
             text = data.decode()
         except UnicodeDecodeError:
             text = _decode_legacy(data, log)
-    if _CONTROL.search(text[:10_000]):
+    if len(_CONTROL.findall(text[:10_000])) > max(1, len(text[:10_000]) / 100):
         raise InputError(
             "the file is neither text nor an Excel workbook; export the table as CSV or .xlsx, "
             f"or give its encoding, such as {option('encoding', 'utf-16')}"
@@ -72,7 +73,7 @@ def tidy(text: str) -> str:
     if _MARKUP.match(text):
         raise InputError("the file is HTML or XML; open it in a spreadsheet and save it as .xlsx")
     text = re.sub("[\ufeff\u200b\u200e\u200f\x1a\x00]", "", text)
-    return re.sub("\r+\n?|[\x0c\x85\u2028]", "\n", text)
+    return _FENCE.sub("", re.sub("\r+\n?|[\x0c\x85\u2028]", "\n", text))
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -98,8 +99,13 @@ def _decode_as(data: bytes, encoding: str) -> str:
 
 
 def _decode_legacy(data: bytes, log: Log) -> str:
-    text = data.decode("cp1252", errors="replace")
     remedy = f"give its encoding, such as {option('encoding', 'cp1250')}"
+    text = data.decode(errors="replace")
+    if len(re.findall(r"[^\x00-\x7f]", text)) > 2 * text.count("�"):
+        line = text.count("\n", 0, text.index("�")) + 1
+        log.doubt(f"line {line} has a byte that is not UTF-8, shown as �; mend it, or {remedy}")
+        return text
+    text = data.decode("cp1252", errors="replace")
     if odd := _NOT_WESTERN.search(text):
         line = text.count("\n", 0, odd.start()) + 1
         log.doubt(

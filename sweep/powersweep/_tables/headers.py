@@ -26,7 +26,7 @@ _VOCABULARY = {
     "p": [
         rf"{_SIG}(2|two)(tail|side)d?(ed)?|(2|two)(tailed|sided){_P}",
         rf"(raw|unadj(usted)?|unc(orrected)?|nominal)?{_P}(raw|unadj(usted)?|unc\w*|nom(inal)?)?"
-        rf"|(p|pr|prob)>\w+|prob(t|z|f|chisq)|pr{_CHI}|(valor|valeur)(de)?p",
+        rf"|(p|pr|prob)>([a-z]|{_CHI})|prob(t|z|f|chisq)|pr{_CHI}|(valor|valeur)(de)?p",
         rf"{_SIG}|prob(ability)?",
         rf"{_SIG}(1|one)(tail|side)d?(ed)?|(1|one)(tailed|sided){_P}",
     ],
@@ -43,7 +43,7 @@ _VOCABULARY = {
         r"r|rho|cor(r|relation)?",
     ],
     "exp_estimate": [
-        rf"(adj(usted)?|a)?(or|hr|rr|irr|(odds|haz(ard)?|risk|rate)ratios?)|rrr|relativerisk"
+        rf"((un)?adj(usted)?|crude|pooled|a)?(or|hr|rr|irr|(odds|haz(ard)?|risk|rate)ratios?)|rrr|relativerisk"
         rf"|exp{_COEFFICIENT}"
     ],
     "se": [

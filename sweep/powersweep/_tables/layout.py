@@ -1,7 +1,7 @@
 """Finding the table of tests among titles, notes, other tables and other sheets."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise, zip_longest
 
 from powersweep_core.checks import listed, shown
@@ -14,8 +14,10 @@ from .records import Grid, Log, Table, column_option, counted, option
 from .splitting import HEAD_ROWS
 
 _DIGIT = re.compile(r"\d")
+_UNIT = re.compile(r"[(\[<][^\d]*[)\]>]|[-–—]+")
 _NOTE = re.compile(
-    r"[#*†‡]|-{3}|[a-z][.)] \w|(notes?|sources?|abbreviations?|signif\. codes) ?[.:]"
+    r"[#*†‡]|-{3}|[a-z][.)] \w|[a-z] \w.*: |page \d"
+    r"|(notes?|sources?|abbreviations?|signif\. codes) ?[.:]"
     r"|(exported|generated|created|printed)\b|\(?\d+ rows|n ?= ?\d|(\S+ ){3,}\S+\.$",
     re.IGNORECASE,
 )
@@ -29,6 +31,7 @@ class _Block:
     start: int
     rows: list[int] = field(default_factory=list)
     end: int = 0
+    depth: int = 1
 
 
 def find_table(grids: list[Grid], test: HeaderTest, log: Log) -> Table:
@@ -75,7 +78,7 @@ def _is_header(row: list[str], test: HeaderTest) -> bool:
 
 def _next_header(grid: Grid, at: int, test: HeaderTest) -> _Block | None:
     for i in range(at, min(at + HEAD_ROWS, len(grid.rows))):
-        if _is_header(grid.rows[i], test):
+        if _is_header(grid.rows[i], test) and not _is_title(grid.rows[i : i + 5], test):
             block = _Block(grid.rows[i], start=i, end=i + 1)
             # SPSS and journals spread a header over up to three rows.
             for row in grid.rows[i + 1 : i + 3]:
@@ -83,8 +86,14 @@ def _next_header(grid: Grid, at: int, test: HeaderTest) -> _Block | None:
                     break
                 pairs = zip_longest(block.header, row, fillvalue="")
                 block.header, block.end = [_stacked(*pair) for pair in pairs], block.end + 1
+            block.depth = block.end - i
             return block
     return None
+
+
+def _is_title(rows: list[list[str]], test: HeaderTest) -> bool:
+    """Whether the first row is a lone cell, such as `P values`, with a real header below."""
+    return sum(map(bool, rows[0])) == 1 and any(_is_header(row, test) for row in rows[1:])
 
 
 def _extends_header(row: list[str], test: HeaderTest) -> bool:
@@ -116,30 +125,38 @@ def _collect_rows(grid: Grid, block: _Block, evidence: list[int], test: HeaderTe
         if not filled or (_NOTE.match(filled[0]) and _is_note(row, filled, evidence)):
             gap = True
             continue
-        if not any(j < len(row) and is_number(row[j]) for j in evidence):
+        # statsmodels ends its CSV with pairs such as `Skew:,0.1,Prob(JB):,0.9`.
+        if filled[0].endswith(":") and not all(map(is_value, filled[1:])) and len(filled) == 4:
+            continue
+        numbered = any(j < len(row) and is_number(row[j]) for j in evidence)
+        if not numbered and not any(map(is_result, filled)):
+            if not block.rows and len(filled) > 1 and all(map(_UNIT.fullmatch, filled)):
+                continue
             words_only = len(filled) > 1 and not any(_DIGIT.match(c) or is_value(c) for c in filled)
-            if _is_header(row, test) or (gap and words_only and block.rows):
+            # A console wraps a wide table, perhaps leaving one header over a column.
+            heads = (words_only or (len(filled) == 1 and not row[0])) and _is_header(row, test)
+            if heads or (words_only and gap and block.rows):
                 block.end = i
                 break
-            if gap and len(filled) == 1 and len(block.header) > 1 and not is_result(filled[0]):
+            if gap and len(filled) == 1 and len(block.header) > 1:
                 # A lone label after a gap is a footer or a title, unless more rows follow.
                 labels.append(i)
                 continue
         block.rows += [*labels, i]
         gap, labels = False, []
+    else:
+        # So short a footer is more likely a test that lacks its values.
+        block.rows += [i for i in labels if len(" ".join(grid.rows[i]).split()) < 3]
 
 
 def _is_note(row: list[str], filled: list[str], evidence: list[int]) -> bool:
     """Tell a note from a test whose name merely looks like one."""
-    if any(map(is_result, filled)) or any(
-        j < len(row) and row[j] and is_value(row[j]) for j in evidence
-    ):
-        return False
-    return not any(map(is_number, filled))
+    valued = any(j < len(row) and row[j] and is_value(row[j]) for j in evidence)
+    return not valued and not any(is_number(cell) or is_result(cell) for cell in filled)
 
 
 def _unrecognised(grid: Grid) -> _Block:
-    """With no telling header, the first row as wide as the last rows heads the table."""
+    """With no telling header, the first row of several cells heads the table."""
     widths = [sum(map(bool, row)) for row in grid.rows[:HEAD_ROWS]]
     start = next((i for i, width in enumerate(widths) if width >= min(2, max(widths))), 0)
     block = _Block(grid.rows[start], start, end=start + 1)
@@ -162,26 +179,26 @@ def _choose(grid: Grid, blocks: list[_Block], test: HeaderTest, log: Log) -> _Bl
         return own, test.score(block.header)
 
     best = max(blocks, key=merit)
-    same = [
-        block for block in blocks if [*filter(None, block.header)] == [*filter(None, best.header)]
-    ]
-    others = [block for block in blocks if block not in same]
+    same = [block for block in blocks if _positions(block) == _positions(best)]
+    others = [block for block in blocks if _positions(block) != _positions(best)]
     line = grid.lines[best.start]
-    for block in same:
-        if block.header != best.header[: len(block.header)] and block.header[:-1] != best.header:
-            others.append(block)
     if others:
         rivals = f"tables of tests start at rows {line} and {grid.lines[others[0].start]}"
         if any(merit(block) == merit(best) for block in others):
             raise InputError(f"{rivals}; keep one table in the file")
         log.doubt(f"{rivals}; only the one at row {line} was read, so remove it to read the other")
-    elif any(any(map(is_number, row)) for row in grid.rows[same[-1].end :]):
-        log.doubt(f"the rows from {grid.lines[same[-1].end]} on look like another table; not read")
+    elif same[-1].end < len(grid.rows):
+        rest = grid.lines[same[-1].end]
+        log.doubt(f"the rows from {rest} on look like another table, and were not read")
     if len(same) > 1:
         log.doubt(
             f"the header at row {line} occurs {len(same)} times; all its rows form one family"
         )
-    return _Block(best.header, best.start, [i for block in same for i in block.rows])
+    return replace(best, rows=[i for block in same for i in block.rows])
+
+
+def _positions(block: _Block) -> dict[int, str]:
+    return {j: header for j, header in enumerate(block.header) if header}
 
 
 def _table(grid: Grid, block: _Block, log: Log) -> Table:
@@ -194,16 +211,22 @@ def _table(grid: Grid, block: _Block, log: Log) -> Table:
     skipped = [
         str(grid.lines[i])
         for i, row in enumerate(grid.rows)
-        if i not in used and any(row) and not (block.start <= i < block.rows[0])
+        if i not in used and any(row) and not block.start <= i < block.start + block.depth
     ]
     if skipped:
         where = ", ".join(skipped[:5]) + (", ..." if len(skipped) > 5 else "")
         log.note(f"Skipped {counted(len(skipped), 'line')} of titles and notes ({where}).")
-    if len(columns) == 1 and lines[-1] - lines[0] >= len(lines) and lines[1] - lines[0] != 2:
-        gap = next(a + 1 for a, b in pairwise(lines) if b > a + 1)
-        if not any(grid.rows[grid.lines.index(gap)]):
-            raise InputError(f"the value in row {gap} is missing; give it, or delete the row")
+    if len(columns) == 1:
+        _refuse_gaps(grid, block.rows)
     return Table([c[0] for c in columns], [c[1:] for c in columns], lines, grid.separator)
+
+
+def _refuse_gaps(grid: Grid, rows: list[int]) -> None:
+    """In a single column a blank line is a missing value, unless the file is double-spaced."""
+    gaps = [a + 1 for a, b in pairwise(rows) if b > a + 1 and not any(grid.rows[a + 1])]
+    if gaps and (len(gaps) < len(rows) - 1 or any(grid.rows[rows[0] - 1])):
+        line = grid.lines[gaps[0]]
+        raise InputError(f"the value in row {line} is missing; give it, or delete the row")
 
 
 def _fitted(header: list[str], rows: list[list[str]], lines: list[int], grid: Grid) -> list[str]:

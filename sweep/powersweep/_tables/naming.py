@@ -45,7 +45,7 @@ def distinct_names(table: Table, roles: Roles, log: Log) -> list[str]:
     for j in _text_columns(table, roles):
         counts = Counter(names)
         # A blank under a label continues its group.
-        labels = accumulate(table.columns[j], lambda above, cell: cell or above)
+        labels = accumulate(table.columns[j], _filled_down)
         pairs = zip(names, labels, strict=True)
         longer = [
             f"{name}: {label}" if counts[name] > 1 and label else name for name, label in pairs
@@ -59,6 +59,10 @@ def distinct_names(table: Table, roles: Roles, log: Log) -> list[str]:
         f"a test and given its own name, such as {example!r}"
     )
     return names
+
+
+def _filled_down(above: str, cell: str) -> str:
+    return cell or above
 
 
 def _numbered(names: list[str]) -> list[str]:

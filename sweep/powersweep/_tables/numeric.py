@@ -125,6 +125,8 @@ def _remedy(cell: str, mark: str) -> str:
             f"the decimal mark was taken to be {mark!r}, so retype it, or settle the mark with "
             f"{option('decimal', mark)} or {option('decimal', _OTHER_MARK[mark])}"
         )
+    if cell.endswith((")", "-")) and printed_number(cell.strip("()-")):
+        return "write the number without brackets, and with any minus sign in front"
     if cell.startswith("="):
         return "open and save the workbook in a spreadsheet, or give a number"
     return "give a number"

@@ -132,8 +132,8 @@ def _planned(rows: Rows, df: Any, settings: dict[str, Any], log: Log) -> Study:
 def _observed(
     rows: Rows, df: Any, text: str, settings: dict[str, Any], log: Log
 ) -> tuple[Rows, Study]:
-    # A blank study checks and broadcasts the settings before any arithmetic relies on them.
-    blank = Study(np.zeros(len(rows)), df=df, **settings)
+    # A blank study checks and broadcasts these arguments before any arithmetic relies on them.
+    blank = Study(np.zeros(len(rows)), settings["names"], df, alternative=settings["alternative"])
     rows = settle_kinds(rows, blank.alternative, log)
     if df is not None:
         rows = _with_given_df(rows, blank.df, log)

@@ -29,7 +29,7 @@ class Reported:
 def settle_kinds(rows: Rows, alternative: Sequence[str], log: Log) -> Rows:
     """Correct the roles that headers alone get wrong, by the p-values."""
     key = key_of(rows.header("statistic"))
-    if (key and not key.startswith(("t", "z", "wald"))) or key in ("wald", "teststatistic"):
+    if key == "wald" or key.startswith(("stat", "teststat")):
         rows = _unsigned_statistic(rows, key, alternative, log)
     plain_df = meanings(rows.header("df")).get("df") == 1 and "df1" not in rows.roles
     if not plain_df:
@@ -50,7 +50,7 @@ def settle_kinds(rows: Rows, alternative: Sequence[str], log: Log) -> Rows:
         )
         if contradicts(rows["p"], statistic, df, alternative).any():
             return _recast(rows, "df", None)
-    if (df == 1).all():
+    elif (df == 1).all() and rows.header("df") != "df":
         log.doubt(
             "every df is 1, which may count parameters and not residual df; "
             "if so, give the tests' own with df= (--df)"

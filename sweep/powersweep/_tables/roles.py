@@ -64,6 +64,9 @@ def assign_roles(table: Table, chosen: dict[str, str | None], log: Log) -> Roles
     if _is_plan(table, roles, ranks):
         guess(*PLAN)
     else:
+        # broom's tidied tests keep their df under `parameter`.
+        if {"parameter", "p.value", "method"} <= {*table.headers} and "df" not in settled:
+            ranks.get(table.headers.index("parameter"), {})["df"] = 1
         guess(*ERRORS, "df", "df1")
         _rank_estimates(table, roles, ranks)
         guess("estimate")
@@ -72,14 +75,15 @@ def assign_roles(table: Table, chosen: dict[str, str | None], log: Log) -> Roles
     guess("n", *_SETTINGS)
     _drop_unusable(table, roles, chosen)
     _require_evidence(table, roles)
+    _refuse_mixed_statistics(table, roles)
     _doubt_headers(table, roles, chosen, log)
     return roles
 
 
 def _meanings(header: str) -> dict[str, int]:
     role = _RESULT_ROLES.get(re.sub(r" \[\d+\]$", "", header))
-    # A column of its own beats the p inside a result.
-    return {role: 5 if role == "p" else -1} if role else meanings(header)
+    # A column of its own beats a part of a result.
+    return {role: 5} if role else meanings(header)
 
 
 def _position(table: Table, header: str) -> int:
@@ -91,7 +95,8 @@ def _position(table: Table, header: str) -> int:
 
 
 def _has_numbers(cells: list[str]) -> bool:
-    return any(map(is_number, cells[:1000])) or any(map(is_number, cells[-1000:]))
+    # An accountant's (2.5) or 2.5- counts here, so that it is refused and not passed over.
+    return any(is_number(cell.strip("()-")) for cell in cells[:1000] + cells[-1000:])
 
 
 def _best(table: Table, role: str, ranks: dict[int, int]) -> int | None:
@@ -173,6 +178,23 @@ def _require_evidence(table: Table, roles: Roles) -> None:
         f"the columns {listed(table.headers, 12)} give no numbers for p, statistic, estimate and "
         f"se, or effect and design; add them, or name yours with {column_option('p')}"
     )
+
+
+def _refuse_mixed_statistics(table: Table, roles: Roles) -> None:
+    """One column of values beside one that says which are t and which are F."""
+    if "statistic" not in roles or not key_of(table.headers[roles["statistic"]]).endswith(
+        ("stat", "statistic")
+    ):
+        return
+    for header, cells in zip(table.headers, table.columns, strict=True):
+        if re.fullmatch(r"(test|stat(istic)?)?(type|kind|dist(ribution)?)|test", key_of(header)):
+            for cell in dict.fromkeys(cells[:1000]):
+                if meanings(cell).keys() & {"f", "chi2"}:
+                    raise InputError(
+                        f"{shown(header)} marks a statistic as {shown(cell)}, which is no z or t; "
+                        "write each as in F(1, 114) = 6.25, or use the p-values with "
+                        + column_option("statistic", None)
+                    )
 
 
 def _doubt_headers(table: Table, roles: Roles, chosen: dict[str, str | None], log: Log) -> None:

@@ -19,6 +19,7 @@ from .roles import Roles
 _WORDED = ("name", "design", "alternative", "null")
 _INTERCEPT = re.compile(r"\(?(intercept|constante?|konstante)\)?|\(intercept\).*|const|_cons", re.I)
 _RESIDUAL = re.compile(r"residuals?|error( ?\(.*\))?|within( groups)?", re.I)
+_TOTAL = re.compile(r"(grand )?totals?:?|summe?|gesamt", re.I)
 _ANCILLARY = re.compile(
     rf"{_RESIDUAL.pattern}|(corrected )?total|/\w+|(sd|cor|var)(__|\().*|.* (var|cov)"
     r"|sigma(_\w)?|rho|alpha|scale",
@@ -82,6 +83,9 @@ def parse_rows(table: Table, roles: Roles, decimal: str | None, log: Log) -> Row
         rows.numbers[role] = parse_numbers(rows.cells(role), mark, place, thousands=thousands)
         if role not in ("p", *STATISTICS):
             rows.refuse(rows[role].bound != 0, role, "give the number itself")
+    sizes = zip(rows.cells("n"), rows["n"].value, strict=True)
+    for cell in [c for c, n in sizes if n < 10 and re.fullmatch(r"\d[.,]\d{3}", c)][:1]:
+        log.doubt(f"n {shown(str(cell))} was read as a fraction; if it is thousands, drop the mark")
     return rows
 
 
@@ -109,6 +113,7 @@ def only_tests(rows: Rows, log: Log) -> Rows:
     kinds = {
         "intercept": _named(rows, _INTERCEPT) & ("design" not in rows.roles),
         "reference row": _reference(rows),
+        "sum row": _sums(rows),
         "residual or variance row": _named(rows, _ANCILLARY) & untested & _is_model_output(rows),
         "empty result row": ~rows.given(*EVIDENCE, "r")
         & (reports_tests and _has_many_results(rows)),
@@ -150,6 +155,18 @@ def _reference(rows: Rows) -> Flags:
     return marked | (at_null & ((zero_error & no_result) | (no_error & blank)))
 
 
+def _sums(rows: Rows) -> Flags:
+    """A spreadsheet's last row of column totals. A test of a total score does not add up so."""
+    found = np.zeros(len(rows), dtype=bool)
+    if len(rows) > 2 and _TOTAL.fullmatch(rows.cells("name")[-1]):
+        columns = [rows[role] for role in EVIDENCE if rows[role].given[-1]]
+        found[-1] = bool(columns) and all(
+            np.isclose(np.nansum(column.value[:-1]), column.value[-1], atol=column.error[-1])
+            for column in columns
+        )
+    return found
+
+
 def _is_model_output(rows: Rows) -> bool:
     tested = bool(rows.roles.keys() & {"p", *STATISTICS})
     return tested and (_has_many_results(rows) or "f" in rows.roles)
@@ -158,7 +175,6 @@ def _is_model_output(rows: Rows) -> bool:
 def _has_many_results(rows: Rows) -> bool:
     """In such output a row with no results was left untested; elsewhere a blank is a slip."""
     adjusted = any("adjusted_p" in meanings(header) for header in rows.table.headers)
-    headers = {rows.header(role) for role in ("p", *STATISTICS, *ESTIMATES)} - {""}
-    # The parts of one column of results count once.
-    parts = headers & set(RESULT_HEADERS.values())
-    return adjusted + len(headers - parts) + bool(parts) > 1
+    results = sum(rows.given(*roles).astype(int) for roles in (["p"], STATISTICS, ESTIMATES))
+    packed = rows.header("p") == RESULT_HEADERS["p"]
+    return adjusted or bool(np.any(results > 1 + packed))

@@ -76,7 +76,7 @@ def _texts(column: pd.Series | pd.Index) -> list[str]:
 
 
 def _read(source: Any) -> str | bytes:
-    if isinstance(source, str) and "\n" in source:
+    if isinstance(source, str) and ("\n" in source or "\r" in source):
         return source
     if isinstance(source, str | os.PathLike):
         return _read_path(source)

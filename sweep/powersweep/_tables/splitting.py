@@ -5,13 +5,13 @@ import html
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import pairwise
 
 from powersweep_core.checks import shown
 from powersweep_core.errors import InputError
 
 from .aligned import aligned_rows, words
-from .cells import is_number, trimmed
+from .cells import is_number, is_value, trimmed
 from .headers import HeaderTest, is_known
 from .records import Grid, Log, check_shape, option
 
@@ -19,21 +19,22 @@ SPACES, ONE_COLUMN = " ", "\n"
 HEAD_ROWS = 500
 _NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "pipe", SPACES: "space"}
 _SPELLINGS = {name: mark for mark, name in _NAMES.items()} | {"\\t": "\t", "whitespace": SPACES}
+_BLANK_LINE = re.compile(r"\n[ \t,;]*(?=\n)")
 _DECLARED = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 _BARS_OF_P = re.compile(r"(?<=>)( ?)\|([tz])\|", re.IGNORECASE)
-_RULE = re.compile(r"[-=:+| ]*[-=]{2}[-=:+| ]*|\|[-:| ]*-[-:| ]*|\s*```\w*")
+_RULE = re.compile(r"[-=:+| ]*[-=]{2}[-=:+| ]*|\|[-:| ]*-[-:| ]*")
 _EMPHASIS = re.compile(r"(?<![\w*])(\*\*|__|\*|_|`)(?=[^\s*])(.+?)\1(?!\w)")
 
 
 def split(text: str, separator: str | None, test: HeaderTest | None, log: Log) -> Grid:
     """`test` finds the separator by the headers it yields; without one, the first line decides."""
-    check_shape(text.count("\n") // 2)
+    check_shape(text.count("\n") - len(_BLANK_LINE.findall(text)))
     if declared := _DECLARED.match(text):
         separator, text = separator or declared[1], text[declared.end() - 1 :]
     separator = _checked(separator) if separator else _detect(text, test)
     numbered = list(_rows(text, separator, test))
     rows = [row for _, row in numbered]
-    check_shape(sum(map(any, rows)), max(map(len, rows), default=0))
+    check_shape(0, max(map(len, rows), default=0))
     if separator not in (",", ONE_COLUMN):
         log.note(f"Columns are separated by {_NAMES.get(separator, repr(separator))}s.")
     return Grid(rows, [line for line, _ in numbered], separator)
@@ -47,18 +48,20 @@ def _checked(separator: str) -> str:
 
 
 def _detect(text: str, test: HeaderTest | None) -> str:
-    head = "".join(islice(io.StringIO(text), HEAD_ROWS))
+    head = "\n".join(text.split("\n", HEAD_ROWS)[:HEAD_ROWS])
     samples = {mark: _sample(head, mark) for mark in "\t;,|" if mark in head}
     lines = [line.strip() for line in head.split("\n") if line.strip() and line[0] != "#"]
     if test:
         scores = {mark: _header_score(rows, test) for mark, rows in samples.items()}
         if any(scores.values()):
             return max(scores, key=lambda mark: scores[mark])
-        if any(test.score([line]) and is_known(line) for line in lines[:5]):
+        pairs = pairwise(line.strip('"') for line in lines[:6])
+        if any(is_known(top) and test.score([top]) and is_value(below) for top, below in pairs):
             return ONE_COLUMN
         if any(len(row) > 1 for _, row in aligned_rows(head, test)):
             return SPACES
-    if not lines or is_number(lines[0]):
+    # pandas heads an unnamed Series `,0`.
+    if not lines or (is_number(lines[0]) and lines[0] != ",0"):
         return ONE_COLUMN
     for mark, rows in samples.items():
         everywhere = sum(len(row) > 1 for row in rows) > len(rows) / 2
