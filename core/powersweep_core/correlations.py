@@ -68,7 +68,7 @@ class LKJ(_Named):
     def noise(self, stream: Stream, tests: int) -> Floats:
         if tests == 1:
             return Independent().noise(stream, tests)
-        out = stream.empty(tests)
+        out = stream.empty(Purpose.NOISE, tests)
         samplers.fill_lkj(out, stream.seed, stream.first, tests + 2.0 * self.eta - 1)
         return out
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -89,6 +90,7 @@ class Tester:
         self.tests = len(family.names)
         self.rules = _compile(family, rules, directional)
         self.work = Scratch._make([*aligned(len(Scratch._fields) - 1, self.tests), aligned(2)])
+        self._buffers: dict[Any, Floats] = {}
         self.random = bool((self.rules.scans == Scan.UP_RANDOM).any())
         self.pooled = self.random and family.dp_draws is not None
 
@@ -101,9 +103,11 @@ class Tester:
             last = min(stop, first + family.block) if self.pooled else stop
             pool, before = self._pool(first // family.block), counts[..., expected]
             for at in range(first, last, size):
-                stream = Stream(family.seed, at, min(size, last - at))
+                stream = Stream(family.seed, at, min(size, last - at), self._buffers)
                 bars = (
-                    stream.dp_bars(self.tests, family.dp_rate) if self.random else stream.empty(0)
+                    stream.dp_bars(self.tests, family.dp_rate)
+                    if self.random
+                    else stream.empty(None, 0)
                 )
                 yield stream, bars, pool
             squares = (counts[..., expected] - before) ** 2 * family.block // (last - first)
@@ -116,13 +120,20 @@ class Tester:
             return Pool(np.empty((0, 0)), none.reshape(0, 0), none, 1, none.ravel())
         size = self.family.dp_draws
         # The block number goes into the purpose, as blocks x N may overflow the 32-bit draw number.
-        stream, offset = Stream(self.family.seed, 0, size), Purpose.POOL_OFFSET * (block + 1)
+        stream, offset = (
+            Stream(self.family.seed, 0, size, self._buffers),
+            Purpose.POOL_OFFSET * (block + 1),
+        )
         bars = stream.by_row(stream.dp_bars(self.tests, self.family.dp_rate, offset))
-        members = np.ascontiguousarray(np.argsort(bars, axis=1))
+        # Each bar carries its member's number in its last bits, as sort is faster than argsort.
+        last_bits = 2 ** size.bit_length() - 1
+        tagged = np.ascontiguousarray((bars.view(np.int64) & ~last_bits) | np.arange(size))
+        ordered = tagged.view(np.float64)
+        ordered.sort(axis=1)
+        members = tagged & last_bits
         stride, words = max(16, size // 64), -(-size // 64)
         masks = np.empty((self.tests, size // stride + 1, words), dtype=np.int64)
         fill_masks(masks, members, stride)
-        ordered = np.ascontiguousarray(np.take_along_axis(bars, members, axis=1))
         return Pool(ordered, members, masks, stride, np.empty(words, dtype=np.int64))
 
 

@@ -1,7 +1,8 @@
 """The random numbers of a run of draws, as (tile, row, lane) arrays."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -21,34 +22,42 @@ def aligned(*shape: int) -> Floats:
 
 @dataclass(frozen=True)
 class Stream:
-    """The draws first, ..., first + draws - 1 of a seed."""
+    """The draws first, ..., first + draws - 1 of a seed.
+
+    Streams that share `buffers` reuse each other's memory, as fresh pages would cost more than the
+    numbers in them. An array is therefore valid until the next request for the same purpose.
+    """
 
     seed: int
     first: int
     draws: int
+    buffers: dict[tuple[Hashable, int], Floats] = field(default_factory=dict)
 
-    def empty(self, rows: int) -> Floats:
-        return aligned(-(-self.draws // LANES), rows)
+    def empty(self, purpose: Hashable, rows: int) -> Floats:
+        tiles, key = -(-self.draws // LANES), (purpose, rows)
+        if len(self.buffers.get(key, ())) < tiles:
+            self.buffers[key] = aligned(tiles, rows)
+        return self.buffers[key][:tiles]
 
     def normals(self, purpose: Purpose, rows: int) -> Floats:
-        out = self.empty(rows)
+        out = self.empty(purpose, rows)
         samplers.fill_independent(out, self.seed, self.first, int(purpose), True)
         return out
 
     def uniforms(self, purpose: Purpose, rows: int) -> Floats:
-        out = self.empty(rows)
+        out = self.empty(purpose, rows)
         samplers.fill_independent(out, self.seed, self.first, int(purpose), False)
         return out
 
     def correlated(self, purpose: Purpose, root: Floats) -> Floats:
         """Normals with covariance root @ root.T."""
-        out = self.empty(len(root))
+        out = self.empty((purpose, "correlated"), len(root))
         samplers.multiply(out, root, self.normals(purpose, len(root)))
         return out
 
     def dp_bars(self, ranks: int, rate: float, offset: int = 0) -> Floats:
         """-log of the DP procedure's random shape, by rank."""
-        out = self.empty(ranks)
+        out = self.empty((Purpose.DP_SHARES, bool(offset)), ranks)
         samplers.fill_dp_bars(out, aligned(ranks), self.seed, self.first, offset, rate)
         return out
 
@@ -59,6 +68,6 @@ class Stream:
     def tiled(self, by_draw: Floats) -> Floats:
         """A (draw, row) array as tiles."""
         padded = np.pad(by_draw, ((0, -self.draws % LANES), (0, 0)))
-        out = self.empty(by_draw.shape[1])
+        out = self.empty("given", by_draw.shape[1])
         out[:] = padded.reshape(-1, LANES, by_draw.shape[1]).transpose(0, 2, 1)
         return out

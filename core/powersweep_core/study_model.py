@@ -140,7 +140,9 @@ class StudyModel:
     def _effect_deviations(self, stream: Stream, prior: Prior) -> Floats:
         spread = self._spread(prior)
         if not spread.any():
-            return np.zeros_like(stream.empty(len(spread)))
+            zeros = stream.empty(Purpose.EFFECT, len(spread))
+            zeros.fill(0.0)
+            return zeros
         deviations = prior.standard_deviates(stream, len(spread))
         if (spread != 1).any():
             deviations *= spread[:, None]

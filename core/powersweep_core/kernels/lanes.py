@@ -116,6 +116,8 @@ def load(_: Any, array: Any, row: Any) -> Any:
 def store(_: Any, array: Any, row: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         vector = _broadcast(context, builder, values[2], signature.args[2], _REALS)
+        # The fence stops LLVM from making masked stores, which are very slow on AMD processors.
+        vector = _call(builder, "arithmetic.fence", vector)
         builder.store(vector, _row_pointer(context, builder, signature, values), align=8)
 
     return (types.void(array, row, value), generate) if _holds_rows(array) else None
