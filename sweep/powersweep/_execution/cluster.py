@@ -286,6 +286,8 @@ def _embedded_client(threads: int) -> Iterator[distributed.Client]:
                 silence_logs=False,
             )
             stack.enter_context(cluster)
+            # Timers that expire as its loop stops would be logged long after, as errors.
+            cluster.loop.asyncio_loop.set_exception_handler(lambda *_: None)
             client = distributed.Client(
                 cluster.scheduler_address, set_as_default=False, loop=cluster.loop
             )

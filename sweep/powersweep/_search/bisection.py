@@ -26,10 +26,12 @@ _CERTAIN = 4.5
 # The share of the error rate spent on the first look; later ones each get half of what is left.
 _FIRST_LOOK = 0.8
 # Where an interval's ends are probed, relative to where they are expected.
-_PROBE_MARGIN = 1.12
+_PROBE_MARGIN = 1.18
 # Draws beyond the predicted need, since a second look costs far more than a generous first.
-_DRAWS_MARGIN = 1.25
+_DRAWS_MARGIN = 1.15
 _CEILING_DRAWS = 20_000
+# So few steps either side of the aim that evaluating them all is cheaper than another round.
+_FEW_STEPS = 3.5
 
 
 @dataclass(frozen=True)
@@ -150,57 +152,66 @@ class Search:
         self._learn(curve)
 
     def _bisect(self, curve: Curve, z: float) -> Asking[int | None]:
-        """Narrow the bracket to neighbours; None if even the last index misses the target.
-
-        A round costs as much as several evaluations, so it aims by interpolation and takes all the
-        plausible indices once they are few. Halving the bracket as well guarantees progress.
-        """
-        lattice, probed = self.lattice, False
+        """Narrow the bracket to neighbours; None if even the last index misses the target."""
+        lattice = self.lattice
         yield from self._ask(curve, [round(lattice.index(self._guess))])
         for attempt in count():
             missed, reached = curve.bracket()
-            if missed == lattice.last or reached == (
-                lattice.first if missed is None else missed + 1
-            ):
-                break
-            self._guess = curve.crossing(self._slope)
-            aim, doubt = lattice.index(self._guess), self._doubt(curve)
-            if missed is None or reached is None:
-                doubt = max(doubt, attempt // 2) * 2 ** max(0, attempt - 1)
-            wanted = [round(aim)]
-            if doubt <= 2.5 and self.settings.rungs > 1:
-                wanted = list(range(math.floor(aim - doubt), math.ceil(aim + doubt) + 1))
-            elif attempt and (missed is None or reached is None):
-                wanted = [math.floor(aim - doubt), math.ceil(aim + doubt)]
-            if attempt >= 2 and missed is not None and reached is not None:
-                wanted.append((missed + reached) // 2)
             lowest = lattice.first if missed is None else missed + 1
             highest = lattice.last if reached is None else reached - 1
-            wanted = [min(max(index, lowest), highest) for index in wanted]
-            if not probed:
-                wanted += self._around(
-                    self._guess, _PROBE_MARGIN * z * self._error(curve) / self._slope
-                )
-                probed = True
+            if lowest > highest:
+                break
+            self._guess = curve.crossing(self._slope)
+            wanted = [min(max(index, lowest), highest) for index in self._aim(curve, attempt)]
+            # The interval's ends are probed on the way, to save them a round of their own.
+            if attempt == 0:
+                width = _PROBE_MARGIN * z * self._error(curve) / self._slope
+                wanted += self._around(self._guess, width)
+            elif attempt == 1:
+                wanted += self._limits_to_probe(curve, wanted[0], z, inset=len(wanted))
             yield from self._ask(curve, wanted)
         return reached
 
+    def _aim(self, curve: Curve, attempt: int) -> list[int]:
+        """Where to evaluate next.
+
+        A round costs as much as several evaluations, so this interpolates, and takes all the
+        plausible indices once they are few. If that fails, halving the bracket guarantees progress.
+        """
+        missed, reached = curve.bracket()
+        aim, doubt = self.lattice.index(self._guess), self._doubt(curve)
+        if missed is not None and reached is not None:
+            fallback = [(missed + reached) // 2]
+        else:
+            stride = max(1.0, doubt) * 2**attempt
+            fallback = [math.floor(aim - stride), math.ceil(aim + stride)]
+        wanted = [round(aim)]
+        if doubt <= _FEW_STEPS and self.settings.rungs > 1:
+            wanted = list(range(math.floor(aim - doubt), math.ceil(aim + doubt) + 1))
+        return wanted + fallback * (attempt >= 2)
+
+    def _limits_to_probe(self, curve: Curve, index: int, z: float, inset: int = 0) -> list[int]:
+        """The limits of the tolerance about `index` that the interval does not yet respect."""
+        reach = self.lattice.reach(index, self.settings.rtol)
+        reach -= inset if reach > 8 * inset else 0
+        low, high = curve.interval(index, z)
+        left, right = index - reach - 1, index + reach
+        return [left] * (low <= left) + [right] * (high is None or high > right)
+
     def _bound(self, curve: Curve, index: int, z: float) -> Asking[bool]:
         """Find the interval's ends, and say whether both are within the tolerance."""
-        reach = self.lattice.reach(index, self.settings.rtol)
-        centre = self.lattice.position(index)
-        width = _PROBE_MARGIN * z * self._error(curve) / self._slope
-        # First the tolerance itself; then, if there will be no other look, ever further out.
-        probes = [(index - reach - 1, index + reach)]
-        if curve.draws == self.settings.max_draws:
-            probes += [self._around(centre, width * 1.5**power, power + 1) for power in range(40)]
-        for left, right in probes:
-            low, high = curve.interval(index, z)
-            wanted = [left] * (low <= left) + [right] * (high is None or high > right)
-            yield from self._ask(curve, wanted)
+        yield from self._ask(curve, self._limits_to_probe(curve, index, z))
+        precise = not self._limits_to_probe(curve, index, z)
+        if not precise and curve.draws == self.settings.max_draws:
+            # There will be no other look, so look ever further out for the ends.
+            width = z * self._error(curve) / self._slope
+            for power in range(1, 40):
+                left, right = self._around(self.lattice.position(index), width * 1.3**power, power)
+                low, high = curve.interval(index, z)
+                wanted = [left] * (low <= left) + [right] * (high is None or high > right)
+                yield from self._ask(curve, wanted)
         self._learn(curve)
-        low, high = curve.interval(index, z)
-        return high is not None and max(index - low, high - index) <= reach
+        return precise
 
     def _certain_end(self, curve: Curve) -> Answer | None:
         first, last = self.lattice.first, self.lattice.last

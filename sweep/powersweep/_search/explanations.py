@@ -15,7 +15,7 @@ _CAUSES = {
     "no effect": "with no effect, a test is rejected only by chance",
     "wrong sign": "the effect has the wrong sign for the alternative",
     "discrete": "a discrete null distribution has a smallest p-value",
-    "predictive ceiling": "this is the predictive ceiling: the true effect may be of the other sign",
+    "predictive ceiling": "this is the predictive ceiling: the true effect may have the other sign",
 }
 
 
