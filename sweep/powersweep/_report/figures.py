@@ -1,0 +1,74 @@
+"""A report's figures, as SVG images that the page carries within itself."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable
+from typing import NamedTuple
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .. import plot
+from ..plot._powers import MOST_NAMED_TESTS, marginal_height
+from ..plot._style import GREY
+from .findings import Findings
+from .wording import whole
+
+_WIDTH = 7.2
+# Text stays text, which a browser can draw in any script. The salt makes the file repeatable.
+_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "powersweep", "font.size": 9.5}
+
+
+class Picture(NamedTuple):
+    source: str
+    description: str
+
+
+def draw_figures(findings: Findings) -> dict[str, Picture]:
+    headline, curves, factors = findings.headline, findings.curves, findings.sensitivity.factors
+    target = headline.first["target"]
+
+    def power_against_n(name: str) -> Callable[[Axes], None]:
+        def draw(ax: Axes) -> None:
+            plot.power_curves(getattr(curves, name), headline.measure, target=target, ax=ax)
+            if headline.n is not None:
+                ax.axvline(headline.n, color=GREY, linewidth=0.9, linestyle="--", zorder=1.5)
+
+        return draw
+
+    pictures = {
+        f"by_{factor}": _picture(
+            f"Power against total sample size, by {factor}", 3.0, power_against_n(f"by_{factor}")
+        )
+        for factor in ("procedure", "shrinkage")
+    }
+    pictures["required"] = _picture(
+        "Required total sample size against shrinkage and against alpha",
+        2.7,
+        lambda ax: plot.required_n(factors["shrinkage"], x="shrinkage", ax=ax),
+        lambda ax: plot.required_n(factors["alpha"], x="alpha", ax=ax),
+    )
+    power, tests = curves.at_answer, len(headline.study)
+    if power is not None and headline.n is not None and tests > 1:
+        line = target if headline.tests else None
+        pictures["marginal"] = _picture(
+            f"Each test's power at a total n of {whole(headline.n)}",
+            marginal_height(tests) - 0.6 if tests <= MOST_NAMED_TESTS else 3.0,
+            lambda ax: plot.marginal_power(power, target=line, ax=ax),
+        )
+    return pictures
+
+
+def _picture(description: str, height: float, *panels: Callable[[Axes], object]) -> Picture:
+    svg = io.BytesIO()
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        figure = Figure((_WIDTH, height), layout="constrained")
+        for ax, draw in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
+            draw(ax)
+            ax.set_title("", loc="left")  # the page states the settings
+        figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    encoded = base64.b64encode(svg.getvalue()).decode()
+    return Picture(f"data:image/svg+xml;base64,{encoded}", description)

@@ -1,0 +1,81 @@
+"""The one search that a report leads with: the first value of each argument."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from powersweep_core.study import Study
+from powersweep_core.study_model import StudyModel
+
+from .._search.job import Searches
+from ..plot._limiting import difficulty, for_all_tests
+
+_SEARCH_ONLY = (
+    "target",
+    "measure",
+    "test",
+    "k",
+    "n_min",
+    "n_max",
+    "step",
+    "rtol",
+    "confidence",
+    "max_draws",
+)
+
+
+class Headline:
+    def __init__(self, job: Searches, sizes: xr.Dataset, options: Mapping[str, Any]) -> None:
+        assert isinstance(job.problem.model, StudyModel) and isinstance(job.problem.study, Study)
+        self.model = job.problem.model
+        # The model's own study has normal scores where a null distribution was given.
+        self.study = job.problem.study
+        self.own_nulls = list(job.problem.arguments["null_distribution"] or ())
+        self.measure = job.goal.measure
+        self.settings = job.settings
+        self.sizes = sizes.drop_dims("evaluation")
+        self.given = {axis.name: axis.values for axis in job.axes}
+        self.tests: tuple[str, ...] = self.given.pop("test", ())
+        self.first = {name: values[0] for name, values in self.given.items()}
+        self.answer = for_all_tests(self.around())
+        self._options = dict(options)
+
+    @property
+    def n(self) -> int | None:
+        return None if np.isnan(self.answer.n) else int(self.answer.n)
+
+    @property
+    def known_effects(self) -> np.ndarray:
+        """For each test that is not null, whether its prior has no spread."""
+        spread = self.model.priors[self.first["prior"]].spread(self.model.study)
+        return spread[~self.study.null] == 0
+
+    def around(self, *varied: str) -> xr.Dataset:
+        """The searches that differ from the headline in their test, or in these arguments."""
+        sizes = self.sizes
+        return sizes.isel({name: 0 for name in sizes.dims if name not in ("test", *varied)})
+
+    def hardest_tests(self, count: int | None = None) -> list[str]:
+        if len(self.tests) < 2:
+            return list(self.tests)
+        order = np.argsort(-difficulty(self.around()).values, kind="stable")
+        return [self.tests[index] for index in order[:count]]
+
+    def search_arguments(self, **changes: Any) -> dict[str, Any]:
+        """The headline as arguments of `sample_size`; priors and correlations change by label."""
+        arguments = self._options | self.first | changes
+        # The label of a matrix does not give the matrix again.
+        arguments["prior"] = self.model.priors[arguments["prior"]].spec
+        known, wanted = self.model.correlations, arguments["correlation"]
+        arguments["correlation"] = (
+            [known.get(label, label) for label in wanted]
+            if isinstance(wanted, list)
+            else known[wanted]
+        )
+        return arguments
+
+    def sweep_arguments(self, **changes: Any) -> dict[str, Any]:
+        arguments = self.search_arguments(**changes)
+        return {k: v for k, v in arguments.items() if k not in _SEARCH_ONLY}

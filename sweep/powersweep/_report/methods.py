@@ -1,0 +1,204 @@
+"""The methods paragraph. Each sentence is built from what the headline search really used."""
+
+import numpy as np
+
+from powersweep_core.designs import DESIGNS
+from powersweep_core.procedures import PROCEDURES, equal
+from powersweep_core.thresholds import Scan
+from powersweep_core.version import VERSION
+
+from .headline import Headline
+from .wording import counted, goal, groups, interval, joined, measure_name, percent, quoted, whole
+
+_ERROR_RATES = {"FWER": "the family-wise error rate", "FDR": "the false discovery rate"}
+
+
+def methods_paragraph(headline: Headline) -> str:
+    parts = (_family, _effects, _prior, _noise, _procedure, _power, _result, _simulation)
+    return " ".join(sentence for part in parts for sentence in part(headline))
+
+
+def _family(headline: Headline) -> list[str]:
+    study = headline.model.study
+    tests, t_tests = len(study), int(np.isfinite(study.df).sum())
+    two_sided = study.alternative.count("two-sided")
+    kinds = [
+        counted(n, kind) for n, kind in ((tests - t_tests, "z-test"), (t_tests, "t-test")) if n
+    ]
+    sides = {tests: "two-sided", 0: "one-sided"}.get(two_sided)
+    if sides is None:
+        sides = f"{two_sided:,} two-sided and {tests - two_sided:,} one-sided"
+    elif tests > 1:
+        sides = f"all {sides}"
+    sentences = [
+        f"The sample size was planned by simulation for {joined(kinds)} ({sides}), with the "
+        "predictive power method of Karabatsos (2026)."
+    ]
+    if nulls := int(study.null.sum()):
+        sentences.append(
+            f"No effect was assumed for {counted(nulls, 'test')}, not counted towards power."
+        )
+    return sentences
+
+
+def _effects(headline: Headline) -> list[str]:
+    study, scaling = headline.model.study, headline.model.scaling
+    if study.design:
+        designs = list(dict.fromkeys(study.design))
+        scales = [
+            f"{name} design: {DESIGNS[name].effect.replace('`baseline`', 'a baseline')}"
+            for name in designs
+        ]
+        sentences = [f"The effect sizes were assumed ({'; '.join(scales)})."]
+        if _counts_events(headline):
+            sentences.append("For a hazard ratio the sample size counts events, not subjects.")
+    else:
+        sentences = [
+            f"The effects were estimated from a reference study of total size "
+            f"{whole(study.reference_n)}, and scaled with the square root of the sample size."
+        ]
+        if np.isfinite(study.df).any():
+            offset = scaling.df_rule == "offset"
+            rule = "one for one with" if offset else "in proportion to"
+            sentences.append(f"Degrees of freedom changed {rule} the sample size.")
+    if np.ptp(scaling.sizes):
+        sentences.append("Tests based on part of the sample kept their share of the total.")
+    shrinkage = headline.first["shrinkage"]
+    reductions = [f"by {percent(shrinkage)}"] * (shrinkage > 0)
+    if own := int(np.count_nonzero(study.shrinkage[~study.null])):
+        reductions.append(f"by a test-specific share for {counted(own, 'test')}")
+    if not reductions:
+        return [*sentences, "The effects were not shrunk to allow for overestimation."]
+    shrunk = ", and further ".join(reductions)
+    return [*sentences, f"To allow for overestimation, the effects were shrunk {shrunk}."]
+
+
+def _counts_events(headline: Headline) -> bool:
+    """A Study keeps no event rate, but a hazard ratio's standard error reveals it."""
+    study = headline.study
+    rate = (1 + study.ratio) ** 2 / (study.ratio * headline.model.scaling.sizes * study.se**2)
+    return bool(np.isclose(rate, 1)[np.array(study.design) == "log-hazard-ratio"].any())
+
+
+def _prior(headline: Headline) -> list[str]:
+    study, label = headline.model.study, headline.first["prior"]
+    effects = ~study.null
+    known = int(headline.known_effects.sum())
+    if known == effects.sum():
+        return ["They were taken as known, so the power is conditional on them."]
+    kind, _, number = label.partition(":")
+    if kind == "covariance":
+        prior = "a joint normal prior centred on these values, with a given covariance matrix"
+    else:
+        usual = not study.design and np.array_equal(study.prior_sd[effects], study.se[effects])
+        spread = "their standard errors as" if usual else "test-specific"
+        widened = {
+            "power": f", the variances being divided by a0 = {number} (a power prior)",
+            "heterogeneity": (
+                f", the variances being multiplied by 1 + 2h for a relative between-study "
+                f"heterogeneity h = {number}"
+            ),
+        }.get(kind, "")
+        prior = (
+            f"independent normal priors centred on these values, with {spread} standard "
+            f"deviations{widened}"
+        )
+    exception = f" For {counted(known, 'test')} the effect was taken as known." * (known > 0)
+    return [f"Uncertainty about the effects was carried by {prior}.{exception}"]
+
+
+def _noise(headline: Headline) -> list[str]:
+    label = headline.first["correlation"]
+    kind, _, number = label.partition(":")
+    rho = f"drawn uniformly from {number.replace('..', ' to ')}" if ".." in number else number
+    structure = {
+        "lkj": "had a correlation matrix drawn from "
+        + (f"the LKJ prior with η = {number}" if number else "the uniform (LKJ) prior"),
+        "independent": "were independent",
+        "equi": f"had a common correlation {'' if '..' in number else 'of '}{rho}",
+        "ar1": f"had first-order autoregressive correlation in table order, with parameter {rho}",
+        "matrix": "had a given correlation matrix",
+    }.get(kind, f"had the correlation structure “{label}”")
+    sentences = [f"The sampling errors of the tests {structure}."] * (len(headline.study) > 1)
+    if headline.model.shared_variance:
+        sentences.append("The t-tests shared one variance estimate.")
+    if names := headline.own_nulls:
+        which = quoted(names) if len(names) <= 3 else counted(len(names), "test")
+        sentences.append(
+            f"For {which}, a given null distribution was used and the statistic was simulated on "
+            "the scale of its normal score."
+        )
+    return sentences
+
+
+def _procedure(headline: Headline) -> list[str]:
+    name, alpha, family = (
+        headline.first["procedure"],
+        headline.first["alpha"],
+        headline.model.family,
+    )
+    procedure = PROCEDURES[name]
+    if not procedure.spends_alpha:
+        return [f"Each test was made at level α = {alpha:g}, with no adjustment for multiplicity."]
+    rate, _, condition = procedure.guarantee.partition(" ")
+    label = procedure.label.lower() if procedure.scan == Scan.SEQUENCE else procedure.label
+    details = {
+        Scan.SEQUENCE: " (in table order)",
+        Scan.UP_RANDOM: f" (with an exponential hyperprior of rate {family.dp_rate:g} on its mass)",
+    }.get(procedure.scan, "")
+    if procedure.scan != Scan.SEQUENCE and len(headline.study) > 1:
+        details += " with equal weights" if equal(family.weights) else " with given p-value weights"
+    sentences = [
+        f"Multiplicity was handled by the {label} procedure{details} at α = {alpha:g}, which "
+        f"controls {_ERROR_RATES.get(rate, rate)} {condition}."
+    ]
+    if family.spent < 1 - 1e-9:
+        sentences.append(
+            f"These tests spent {100 * family.spent:.4g}% of α; the rest was kept for later tests."
+        )
+    return sentences
+
+
+def _power(headline: Headline) -> list[str]:
+    name, model = measure_name(headline.measure), headline.model
+    sentences = [f"The criterion was {name}, defined as {goal(headline)}."]
+    random = PROCEDURES[headline.first["procedure"]].scan == Scan.UP_RANDOM
+    if headline.measure.endswith("_expected") and random:
+        sentences.append(
+            f"The expectation was over {model.family.dp_draws:,} draws of the thresholds."
+        )
+    if "two-sided" in model.study.alternative:
+        counts = "only in the expected direction" if model.directional else "in either direction"
+        sentences.append(f"A two-sided rejection counted {counts}.")
+    return sentences
+
+
+def _result(headline: Headline) -> list[str]:
+    answer, limits = headline.answer, headline.sizes.attrs
+    target, status = percent(headline.first["target"]), answer.status.item()
+    if status == "unreachable":
+        whose = f" for {quoted(headline.hardest_tests(1))}" if headline.tests else ""
+        return [
+            f"No sample size reaches the target of {target}: as it grows, the power{whose} tends "
+            f"to {answer.ceiling.item():.1%}."
+        ]
+    if status == "above_maximum":
+        return [f"No total sample size up to {limits['n_max']:,} reaches the target of {target}."]
+    size = whole(answer.n) + (f", with {split}" if (split := groups(answer)) else "")
+    if status == "at_minimum":
+        return [f"The target of {target} is met at the smallest total size considered, {size}."]
+    multiples = f", in multiples of {limits['step']:,}," * (limits["step"] > 1)
+    return [
+        f"The smallest total sample size{multiples} that reaches the target of {target} is {size} "
+        f"({percent(headline.settings.confidence)} Monte Carlo interval for the total, "
+        f"{interval(answer)})."
+    ]
+
+
+def _simulation(headline: Headline) -> list[str]:
+    # A ceiling is mostly exact, and owes nothing to the draws.
+    simulated = headline.answer.status != "unreachable"
+    draws = f"{whole(headline.answer.draws)} simulated studies, " * bool(simulated)
+    return [
+        f"The calculation used powersweep {VERSION} ({draws}seed {headline.model.family.seed})."
+    ]

@@ -1,0 +1,59 @@
+"""The answer again, with one assumption changed at a time."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._problem import DEFAULT_PROCEDURES
+from .._search.job import Searches
+from ..plot._limiting import for_all_tests
+from .headline import Headline
+
+# Tried besides the values that were asked for.
+_USUAL: dict[str, tuple[Any, ...]] = {
+    "shrinkage": (0.0, 0.25, 0.5, 0.75),
+    "alpha": (0.005, 0.01, 0.025, 0.05, 0.1),
+    "procedure": DEFAULT_PROCEDURES,
+    "correlation": ("lkj", "independent", "equi:0.25", "equi:0.5", "equi:0.75"),
+}
+_MOST_GIVEN = 12
+_HARDEST_TESTS = 3
+_RTOL = 0.03
+# A search near its ceiling would take minutes; these bound its draws, and its draws x tests.
+_FEWEST_DRAWS, _MOST_DRAWS, _MOST_VALUES = 8_000, 256_000, 10_000_000
+_KEPT = ["n", "n_low", "n_high", "status", "ceiling"]
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    # For each factor, the answers along it.
+    factors: dict[str, xr.Dataset]
+    rtol: float
+    max_draws: int
+    # For marginal power, the tests that the further searches cover.
+    tests: list[str]
+
+
+def vary_factors(headline: Headline) -> Sensitivity:
+    affordable = np.clip(_MOST_VALUES // len(headline.study), _FEWEST_DRAWS, _MOST_DRAWS)
+    rtol = max(headline.settings.rtol, _RTOL)
+    max_draws = min(headline.settings.max_draws, int(affordable) // 1000 * 1000)
+    tests = headline.hardest_tests(_HARDEST_TESTS)
+    factors = {}
+    for factor, usual in _USUAL.items():
+        given = list(headline.given[factor][:_MOST_GIVEN])
+        parts = [_answers(headline.around(factor), factor).sel({factor: given})]
+        if further := [value for value in usual if value not in given]:
+            changes = {factor: further, "rtol": rtol, "max_draws": max_draws, "test": tests or None}
+            job = Searches("n", headline.study, **headline.search_arguments(**changes))
+            parts.append(_answers(job.run(), factor))
+        answers = xr.concat(parts, factor, data_vars="all", coords="minimal", compat="override")
+        factors[factor] = answers if isinstance(usual[0], str) else answers.sortby(factor)
+    return Sensitivity(factors, rtol, max_draws, tests)
+
+
+def _answers(sizes: xr.Dataset, factor: str) -> xr.Dataset:
+    answers = for_all_tests(sizes)[_KEPT].drop_vars("test", errors="ignore")
+    return answers if factor in answers.dims else answers.expand_dims(factor)

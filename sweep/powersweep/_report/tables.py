@@ -1,0 +1,131 @@
+"""A report's tables, as text in rows."""
+
+from collections.abc import Sequence
+from itertools import islice, product
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from powersweep_core.study import Study
+
+from .._results.study_table import study_frame
+from ..plot._labels import capitalised
+from ..plot._limiting import for_all_tests
+from .headline import Headline
+from .sensitivity import Sensitivity
+from .wording import NO_ANSWER, interval, percent, setting, whole
+
+MOST_ANSWERS = 200
+# A longer list of tests is cut to its start.
+MOST_TESTS, _EXCERPT = 100, 30
+
+_REMARKS = {"imprecise": "wide interval", "at_minimum": "smallest n considered"}
+_COLUMN_TITLES = {"name": "test", "n": "reference total n", "prior_sd": "prior sd"}
+
+
+class Row(NamedTuple):
+    cells: Sequence[str]
+    is_headline: bool = False
+    # The length of its bar, as a share of the longest.
+    bar: float | None = None
+
+
+class Table(NamedTuple):
+    titles: Sequence[str]
+    rows: Sequence[Row]
+    # Which columns hold words, and not numbers.
+    words: Sequence[bool]
+    left_out: int = 0
+
+
+def answers_table(headline: Headline) -> Table | None:
+    """Every combination of the values that were given."""
+    answers = for_all_tests(headline.sizes)
+    varied = [str(name) for name in answers.n.dims if answers.sizes[name] > 1]
+    if not varied:
+        return None
+    answers = answers.squeeze()
+    rows = []
+    for cell in islice(product(*(range(answers.sizes[name]) for name in varied)), MOST_ANSWERS):
+        one = answers.isel(dict(zip(varied, cell, strict=True)))
+        labels = [setting(name, one[name].item()) for name in varied]
+        rows.append(Row([*labels, *_answer_cells(one)], is_headline=not any(cell)))
+    return _answer_table(headline, varied, rows, answers.n.size)
+
+
+def tests_table(headline: Headline) -> Table | None:
+    """The headline's search for each test, hardest first."""
+    if len(headline.tests) < 2:
+        return None
+    names, by_test = headline.hardest_tests(_shown(len(headline.tests))), headline.around()
+    rows = [
+        Row([name, *_answer_cells(by_test.sel(test=name))], is_headline=name == names[0])
+        for name in names
+    ]
+    return _answer_table(headline, ["test"], rows, len(headline.tests))
+
+
+def sensitivity_rows(headline: Headline, sensitivity: Sensitivity) -> dict[str, list[Row]]:
+    longest = max(answers.n.fillna(1).max().item() for answers in sensitivity.factors.values())
+    groups: dict[str, list[Row]] = {}
+    for factor, answers in sensitivity.factors.items():
+        groups[factor] = rows = []
+        for index, value in enumerate(answers[factor].values.tolist()):
+            one, chosen = answers.isel({factor: index}), value == headline.first[factor]
+            n = one.n.item()
+            compared = not (chosen or headline.n is None or np.isnan(n))
+            change = f"{n / headline.n - 1:+,.0%}".replace("-", "−") if compared else ""
+            change = "0%" if change in ("+0%", "−0%") else change
+            cells = [setting(factor, value), _size(one), interval(one), change, _remark(one)]
+            rows.append(Row(cells, chosen, None if np.isnan(n) else n / longest))
+    return groups
+
+
+def study_table(study: Study) -> Table:
+    frame = study_frame(study).head(_shown(len(study)))
+    rows = [Row([_cell(value) for value in row]) for row in frame.itertuples(index=False)]
+    titles = [_COLUMN_TITLES.get(name, name) for name in frame.columns]
+    words = [frame[name].dtype.kind != "f" for name in frame.columns]
+    return Table(titles, rows, words, len(study) - len(rows))
+
+
+def _shown(tests: int) -> int:
+    return tests if tests <= MOST_TESTS else _EXCERPT
+
+
+def _answer_table(headline: Headline, varied: list[str], rows: list[Row], total: int) -> Table:
+    confidence = percent(headline.settings.confidence)
+    groups = ["Groups"] * ("n_group1" in headline.sizes)
+    numbers = ["Total n", *groups, f"{confidence} interval", "Power", "Draws"]
+    labels = [name if name == "k" else capitalised(name) for name in varied]
+    words = [True] * len(varied) + [False] * len(numbers) + [True]
+    return Table([*labels, *numbers, ""], rows, words, total - len(rows))
+
+
+def _answer_cells(answer: xr.Dataset) -> list[str]:
+    found = not np.isnan(answer.n)
+    numbers = [interval(answer), f"{answer.power.item():.3f}", whole(answer.draws)]
+    if "n_group1" in answer:
+        numbers.insert(0, f"{whole(answer.n_group1)} + {whole(answer.n_group2)}")
+    return [_size(answer), *(text * found for text in numbers), _remark(answer)]
+
+
+def _size(answer: xr.Dataset) -> str:
+    return NO_ANSWER.get(answer.status.item()) or whole(answer.n)
+
+
+def _remark(answer: xr.Dataset) -> str:
+    if answer.status == "unreachable":
+        return f"power tends to {answer.ceiling.item():.3f}"
+    return _REMARKS.get(answer.status.item(), "")
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, str):
+        return value
+    if np.isinf(value):
+        return "∞"
+    return (whole(value) if 1000 <= abs(value) < 1e13 else f"{value:.4g}").replace("-", "−")
