@@ -28,6 +28,11 @@ DESIGNS = {
 }
 
 
+def counts_events(design: Sequence[str], event_rate: Floats) -> bool:
+    """Whether some hazard ratio has no event rate, so that n is a number of events."""
+    return ("log-hazard-ratio", 1) in zip(design, event_rate, strict=False)
+
+
 def design_name(name: str) -> str:
     spelled = "-".join(name.lower().replace("_", " ").split())
     if spelled not in DESIGNS:
@@ -37,9 +42,10 @@ def design_name(name: str) -> str:
 
 def standardise(
     names: Sequence[str],
+    n: Floats,
+    *,
     design: Sequence[str],
     effect: Floats,
-    n: Floats,
     ratio: Floats,
     baseline: Floats,
     event_rate: Floats,

@@ -4,6 +4,7 @@ import json
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -19,10 +20,13 @@ MAX_TESTS = 200_000
 # Assumed effects need no reference size; their statistic and df are then stated at this one.
 NOMINAL_N = 100.0
 
+# A column left out, which __post_init__ fills in.
+_DEFAULT: Any = None
+
 _ALTERNATIVES = {name: name for name in SIDES} | {"larger": "greater", "smaller": "less"}
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Study:
     """An immutable family of z- and t-tests, one entry a test.
 
@@ -40,26 +44,28 @@ class Study:
     null : whether the test's null hypothesis is taken to be true.
     se : standard error of the estimate or effect; 1 where only a statistic or p is known.
     reported_p : the p-value where that was the evidence, else NaN.
-    design, effect, ratio : the plan, for a study made from assumed effects.
-    notes : how the source table was understood.
+    design, effect, ratio, baseline, event_rate : the plan, for a study of assumed effects.
+    notes, doubts : how the source table was understood, and the warnings that it gave.
     """
 
-    # __post_init__ broadcasts and checks whatever was given, and fills in the defaults.
     statistic: Floats
-    names: tuple[str, ...] = None  # type: ignore[assignment]
-    df: Floats = None  # type: ignore[assignment]
-    n: Floats = None  # type: ignore[assignment]
-    alternative: tuple[str, ...] = None  # type: ignore[assignment]
-    weights: Floats = None  # type: ignore[assignment]
-    shrinkage: Floats = None  # type: ignore[assignment]
-    prior_sd: Floats = None  # type: ignore[assignment]
-    null: Flags = None  # type: ignore[assignment]
-    se: Floats = None  # type: ignore[assignment]
-    reported_p: Floats = None  # type: ignore[assignment]
+    names: tuple[str, ...] = _DEFAULT
+    df: Floats = _DEFAULT
+    n: Floats = _DEFAULT
+    alternative: tuple[str, ...] = _DEFAULT
+    weights: Floats = _DEFAULT
+    shrinkage: Floats = _DEFAULT
+    prior_sd: Floats = _DEFAULT
+    null: Flags = _DEFAULT
+    se: Floats = _DEFAULT
+    reported_p: Floats = _DEFAULT
     design: tuple[str, ...] = ()
-    effect: Floats = None  # type: ignore[assignment]
-    ratio: Floats = None  # type: ignore[assignment]
+    effect: Floats = _DEFAULT
+    ratio: Floats = _DEFAULT
+    baseline: Floats = _DEFAULT
+    event_rate: Floats = _DEFAULT
     notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         statistic, names = _evidence("statistic", self.statistic, self.names)
@@ -87,7 +93,10 @@ class Study:
             "design": tuple(self.design),
             "effect": per_test("effect", self.effect, m),
             "ratio": per_test("ratio", self.ratio, m, 1.0),
+            "baseline": per_test("baseline", self.baseline, m),
+            "event_rate": per_test("event_rate", self.event_rate, m, 1.0),
             "notes": tuple(self.notes),
+            "doubts": tuple(self.doubts),
         }
         for name, value in values.items():
             if isinstance(value, np.ndarray):
@@ -146,17 +155,14 @@ class Study:
         m = len(names)
         designs = tuple(design_name(name) for name in words_per_test("design", design, m, ""))
         n = _reference_sizes(columns.get("n"), names)
-        ratios = per_test("ratio", ratio, m, 1.0)
-        statistic, se, df = standardise(
-            names,
-            designs,
-            values,
-            np.where(np.isnan(n), NOMINAL_N, n),
-            ratios,
-            per_test("baseline", baseline, m),
-            per_test("event_rate", event_rate, m, 1.0),
-        )
-        plan: dict[str, Any] = {"design": designs, "effect": values, "ratio": ratios}
+        plan: dict[str, Any] = {
+            "design": designs,
+            "effect": values,
+            "ratio": per_test("ratio", ratio, m, 1.0),
+            "baseline": per_test("baseline", baseline, m),
+            "event_rate": per_test("event_rate", event_rate, m, 1.0),
+        }
+        statistic, se, df = standardise(names, np.where(np.isnan(n), NOMINAL_N, n), **plan)
         return cls(statistic=statistic, se=se, df=df, **plan, **_known(columns))
 
     @property
@@ -201,14 +207,15 @@ class Study:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Study):
             return NotImplemented
-        return replace(self, notes=()).to_json() == replace(other, notes=()).to_json()
+        mine, theirs = (replace(study, notes=(), doubts=()) for study in (self, other))
+        return mine.to_json() == theirs.to_json()
 
     def __hash__(self) -> int:
         return hash(self.names)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Unpickled arrays would otherwise be writable again.
-        return type(self), tuple(getattr(self, f.name) for f in fields(self))
+        return partial(type(self), **vars(self)), ()
 
     def __repr__(self) -> str:
         t_tests = int(np.isfinite(self.df).sum())

@@ -11,6 +11,7 @@ import numpy as np
 
 from powersweep_core.checks import shown, unknown
 from powersweep_core.correlations import as_correlation
+from powersweep_core.designs import counts_events
 from powersweep_core.errors import InputError
 from powersweep_core.family import Family
 from powersweep_core.model import Scenario
@@ -254,8 +255,8 @@ def _notes(study: Any, model: StudyModel) -> list[str]:
     if study.design and known.any() and any(prior.independent for prior in model.priors.values()):
         which = "The effects are" if known.sum() == effects.sum() else f"{known.sum()} effects are"
         notes.append(f"{which} taken as known; give prior_sd to allow for uncertainty.")
-    if "log-hazard-ratio" in study.design:
-        notes.append("For a hazard ratio n counts events, unless event_rate is given.")
+    if counts_events(study.design, study.event_rate):
+        notes.append("For a hazard ratio n counts events; give event_rate to count subjects.")
     if len(study) >= 10 and all(label.startswith("lkj") for label in model.correlations):
         notes.append(
             f"With {len(study):,} tests the LKJ prior is close to independence, which flatters "

@@ -18,8 +18,8 @@ PLAN_VERSION = 1
 
 _SIMULATOR_KEYS = ("function", "tests", "null", "weights", "block", "version")
 _PATHS = ("out", "checkpoint", "tls_ca_file", "tls_cert", "tls_key")
-# Keys that take text only; the others' values are checked as Python arguments.
-_TEXTS = (*_PATHS, "command", "table", "scheduler", "weights", "format")
+_TEXTS = (*_PATHS, "command", "table", "scheduler", "weights", "format", "df_rule", "encoding")
+_NAMES = ("measure", "test", "procedure")
 
 
 def run_plan(overrides: dict[str, Any]) -> None:
@@ -28,9 +28,8 @@ def run_plan(overrides: dict[str, Any]) -> None:
     version = whole_number("the plan's version", plan.pop("version", 1), 1, 10**6)
     if version > PLAN_VERSION:
         raise InputError(f"{path} has the newer format {version}; upgrade powersweep to run it")
-    for key in plan.keys() & _TEXTS:
-        if not isinstance(plan[key], str):
-            raise InputError(f"{key} in {path} is {shown(plan[key])}; give text in quotes")
+    for key, value in plan.items():
+        _check_type(key, value, path)
     if "command" not in plan:
         raise InputError(f'{path} names no command; add a line such as command = "size"')
     command = plan.pop("command")
@@ -56,6 +55,15 @@ def run_plan(overrides: dict[str, Any]) -> None:
         plan[name] = str(Path(value).absolute()) if is_path else value
     simulator = _simulator(plan.pop("simulator"), path.parent) if "simulator" in plan else None
     execute(command, plan, path.parent, simulator)
+
+
+def _check_type(key: str, value: Any, path: Path) -> None:
+    """For the keys that are used before they become Python arguments, which check themselves."""
+    items = value if key in _NAMES and isinstance(value, list) else [value]
+    if key in (*_TEXTS, *_NAMES) and not all(isinstance(item, str) for item in items):
+        raise InputError(f"{key} in {path} is {shown(value)}; give text in quotes")
+    if key == "dry_run" and not isinstance(value, bool):
+        raise InputError(f"{key} in {path} is {shown(value)}; give true or false")
 
 
 def _read(path: Path) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from powersweep_core.designs import DESIGNS
+from powersweep_core.designs import DESIGNS, counts_events
 from powersweep_core.procedures import PROCEDURES, equal
 from powersweep_core.thresholds import Scan
 from powersweep_core.version import VERSION
@@ -50,7 +50,7 @@ def _effects(headline: Headline) -> list[str]:
             for name in designs
         ]
         sentences = [f"The effect sizes were assumed ({'; '.join(scales)})."]
-        if _counts_events(headline):
+        if counts_events(headline.study.design, headline.study.event_rate):
             sentences.append("For a hazard ratio the sample size counts events, not subjects.")
     else:
         sentences = [
@@ -71,13 +71,6 @@ def _effects(headline: Headline) -> list[str]:
         return [*sentences, "The effects were not shrunk to allow for overestimation."]
     shrunk = ", and further ".join(reductions)
     return [*sentences, f"To allow for overestimation, the effects were shrunk {shrunk}."]
-
-
-def _counts_events(headline: Headline) -> bool:
-    """A Study keeps no event rate, but a hazard ratio's standard error reveals it."""
-    study = headline.study
-    rate = (1 + study.ratio) ** 2 / (study.ratio * headline.model.scaling.sizes * study.se**2)
-    return bool(np.isclose(rate, 1)[np.array(study.design) == "log-hazard-ratio"].any())
 
 
 def _prior(headline: Headline) -> list[str]:

@@ -35,7 +35,11 @@ def render(findings: Findings, repeat: str, *, in_shell: bool) -> str:
         answer=_answer(headline),
         settings=_settings(headline),
         spread=_spread(findings),
-        cautions=[*findings.sizes.attrs["notes"].splitlines(), *findings.cautions],
+        cautions=[
+            *headline.study.doubts[:_MOST_NOTES],
+            *findings.sizes.attrs["notes"].splitlines(),
+            *findings.cautions,
+        ],
         answers=tables.answers_table(headline),
         by_test=tables.tests_table(headline),
         figures=draw_figures(findings),

@@ -18,6 +18,8 @@ def study_frame(study: Study) -> pd.DataFrame:
         "n": (study.n, ~np.isnan(study.n)),
         "se": (study.se, (study.se != 1) & (not study.design)),
         "ratio": (study.ratio, study.ratio != 1),
+        "baseline": (study.baseline, ~np.isnan(study.baseline)),
+        "event_rate": (study.event_rate, study.event_rate != 1),
         "weight": (study.weights, study.weights != 1 / len(study)),
         "shrinkage": (study.shrinkage, study.shrinkage != 0),
         "prior_sd": (study.prior_sd, study.prior_sd != (0 if study.design else study.se)),

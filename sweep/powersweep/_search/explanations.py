@@ -32,7 +32,7 @@ def explain(problem: Problem, member: Member, unknown: str, measure: str) -> str
         )
     if status == "at_minimum":
         return {
-            "n": f"The smallest valid n, {first:,}, already meets the target.",
+            "n": f"The smallest n allowed, {first:,}, already meets the target.",
             "shrinkage": "The target is met even when the expected effects are zero.",
             "alpha": f"The target is met even at alpha {first:g}.",
         }[unknown]

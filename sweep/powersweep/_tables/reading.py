@@ -96,7 +96,7 @@ def read_study(
             rows, study = _observed(rows, df, text, settings, log)
     for doubt in log.doubts:
         warn(doubt)
-    return replace(study, notes=(*_column_notes(rows), *log.notes))
+    return replace(study, notes=(*_column_notes(rows), *log.notes), doubts=tuple(log.doubts))
 
 
 def _settings(rows: Rows, n: Any, alternative: Any, log: Log) -> dict[str, Any]:
@@ -133,7 +133,12 @@ def _observed(
     rows: Rows, df: Any, text: str, settings: dict[str, Any], log: Log
 ) -> tuple[Rows, Study]:
     # A blank study checks and broadcasts these arguments before any arithmetic relies on them.
-    blank = Study(np.zeros(len(rows)), settings["names"], df, alternative=settings["alternative"])
+    blank = Study(
+        statistic=np.zeros(len(rows)),
+        names=settings["names"],
+        df=df,
+        alternative=settings["alternative"],
+    )
     rows = settle_kinds(rows, blank.alternative, log)
     if df is not None:
         rows = _with_given_df(rows, blank.df, log)
