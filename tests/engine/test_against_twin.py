@@ -1,0 +1,121 @@
+"""Whole sweeps against the twin, draw for draw, and the twin against statsmodels."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+from statsmodels.stats.multitest import multipletests
+
+import powersweep as ps
+import twin
+from powersweep_core.kernels.variates import Purpose
+from support import ALL_PROCEDURES
+
+WEIGHTS = np.array([3, 0, 1, 2, 0.5, 0, 1])
+NULL = np.array([0, 0, 1, 0, 0, 0, 1], dtype=bool)
+
+
+def assert_same_as_twin(study, n, *, draws=1203, alphas=(0.05, 0.7), directional=False):
+    weights = study.weights / study.weights.sum()
+    procedures = [p for p in ALL_PROCEDURES if p != "hochberg" or np.ptp(weights) == 0]
+    options = {"procedure": procedures, "directional": directional, "draws": draws, "seed": 9}
+    result = ps.sweep(study, n=n, shrinkage=0.25, alpha=alphas, **options)
+    plain = twin.Draws(9, 0, draws)
+    t, df = plain.statistics(study, n, 0.25)
+    p, shape = twin.pvalues(t, df, study.alternative), plain.log_dp_shape(len(study))
+    wrong_way = (np.array(study.alternative) == "two-sided") & (t * study.statistic < 0)
+    counts = ~study.null & ~(wrong_way & directional)
+    for alpha in alphas:
+        for procedure in procedures:
+            cell = result.sel(alpha=alpha, procedure=procedure)
+            rejected = twin.reject(p, procedure, alpha, weights, shape)
+            found, effects = (rejected & counts).sum(1), (~study.null).sum()
+            false = (rejected & study.null).sum(1)
+            outcomes = {
+                "marginal": rejected & (counts | study.null),
+                "average": found / effects,
+                "disjunctive": found > 0,
+                "conjunctive": found == effects,
+                "at_least": found[:, None] >= np.arange(1, effects + 1),
+            }
+            if study.null.any():
+                outcomes |= {"fwer": false > 0, "fdr": false / np.maximum(rejected.sum(1), 1)}
+            assert len(cell.data_vars) == 2 * len(outcomes)
+            for name, outcome in outcomes.items():
+                error = outcome.std(0) / np.sqrt(draws)
+                np.testing.assert_allclose(
+                    cell[name], outcome.mean(0), atol=1e-8, err_msg=procedure
+                )
+                np.testing.assert_allclose(cell[f"{name}_se"], error, atol=1e-7)
+
+
+@pytest.mark.parametrize("n", [8, 158, 900])
+def test_needleman(needleman, n):
+    assert_same_as_twin(needleman, n, alphas=(1e-10, 0.05))
+
+
+@pytest.mark.parametrize("n", [6, 40, 200])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"weights": WEIGHTS},
+        {"null": NULL},
+        {"weights": WEIGHTS, "null": NULL, "shrinkage": 0.3, "prior_sd": [0, 1, 2, 0.5, 1, 0, 1]},
+    ],
+)
+@pytest.mark.parametrize("directional", [False, True])
+def test_mixed_tests(mixed, n, changes, directional):
+    assert_same_as_twin(replace(mixed, **changes), n, directional=directional)
+
+
+@pytest.mark.parametrize("m", [2, 3, 16, 17, 33, 64, 700])
+def test_any_number_of_tests(m):
+    rng = np.random.default_rng(m)
+    study = ps.Study.from_statistics(rng.normal(2, 1, m), df=rng.uniform(20, 38, m), n=40)
+    assert_same_as_twin(study, 55, draws=301, alphas=(0.2,))
+
+
+@pytest.mark.parametrize("changes", [{}, {"weights": WEIGHTS + 0.1, "null": NULL}])
+@pytest.mark.parametrize("pool", [1, 70, 130])
+def test_the_papers_rule_for_dp(mixed, changes, pool):
+    study = replace(mixed, alternative="two-sided", **changes)
+    sizes, weights = [20, 400], study.weights / study.weights.sum()
+    options = {"n": sizes, "dp_draws": pool, "draws": 1100, "directional": bool(changes)}
+    result = ps.sweep(study, procedure=["holm", "dp"], **options)
+    for n in sizes:
+        means = []
+        for block, (first, draws) in enumerate([(0, 1000), (1000, 100)]):
+            t, df = twin.Draws(0, first, draws).statistics(study, n, 0)
+            p = twin.pvalues(t, df, study.alternative)
+            counts = ~study.null & ~((t * study.statistic < 0) & bool(changes))
+            shapes = twin.Draws(0, 0, pool).log_dp_shape(7, 1, Purpose.POOL_OFFSET * (block + 1))
+            found = [(twin.reject(p, "dp", 0.05, weights, v) & counts).sum(1) for v in shapes]
+            means.extend(np.mean(found, axis=0))
+        cell = result.sel(n=n, procedure="dp")
+        assert cell.disjunctive_expected == np.mean(np.array(means) >= 1)
+        assert cell.conjunctive_expected == np.mean(np.array(means) == (~study.null).sum())
+    assert cell.conjunctive_expected > 0
+    holm = result.sel(procedure="holm")
+    assert (holm.disjunctive_expected == holm.disjunctive).all()
+    assert (holm.conjunctive_expected_se == holm.conjunctive_se).all()
+
+
+@pytest.mark.parametrize(
+    "method", ["bonferroni", "holm", "sidak", "simes-hochberg", "fdr_bh", "fdr_by"]
+)
+def test_decisions_and_adjusted_p_values_are_those_of_statsmodels(method):
+    # Rounded, so that there are ties.
+    p = np.round(np.random.default_rng(1).random((25, 9)) ** 5, 4) + 1e-7
+    theirs = [multipletests(row, 0.1, method) for row in p]
+    simulator = ps.Simulator(lambda rng, size, n: np.tile(p[n - 1], (size, 1)), tests=9)
+    result = ps.sweep(simulator, n=range(1, 26), alpha=0.1, procedure=method, draws=1)
+    np.testing.assert_array_equal(result.marginal, [decision[0] for decision in theirs])
+    for row, decision in zip(p, theirs, strict=True):
+        np.testing.assert_allclose(ps.adjust(row, method), decision[1], rtol=1e-9)
+
+
+def test_by_is_that_of_scipy():
+    p = np.random.default_rng(2).random(200) ** 4
+    np.testing.assert_allclose(ps.adjust(p, "BY"), stats.false_discovery_control(p, method="by"))
