@@ -1,0 +1,40 @@
+"""Timing, and printing figures beside their targets."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+NEEDLEMAN = Path(__file__).parents[1] / "examples" / "needleman.csv"
+
+
+def seconds(*jobs: Callable[[], object], repeats: int = 3) -> list[float]:
+    """Each job's best wall time. They take turns, so that a busy moment slows them alike."""
+    best = [float("inf")] * len(jobs)
+    for _ in range(repeats):
+        for i, job in enumerate(jobs):
+            began = time.perf_counter()
+            job()
+            best[i] = min(best[i], time.perf_counter() - began)
+    return best
+
+
+class Scorecard:
+    def __init__(self) -> None:
+        self.missed = 0
+
+    def show(
+        self,
+        name: str,
+        value: float,
+        unit: str,
+        *,
+        most: float | None = None,
+        least: float | None = None,
+    ) -> None:
+        met = (most is None or value <= most) and (least is None or value >= least)
+        self.missed += not met
+        target = f"at most {most:g}" if most else f"at least {least:g}" if least else ""
+        print(
+            f"  {name:48} {value:10,.2f} {unit:12} {target} {'' if met else 'MISSED'}".rstrip(),
+            flush=True,
+        )
