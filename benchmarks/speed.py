@@ -3,6 +3,7 @@
 One unit is the time that NumPy's standard_normal takes, in the same run, to fill one value a test.
 """
 
+import compileall
 import os
 import subprocess
 import sys
@@ -15,6 +16,7 @@ import numpy as np
 
 import baselines
 import powersweep as ps
+import powersweep_core
 from measuring import NEEDLEMAN, Scorecard, seconds
 
 GRID = {"n": range(100, 900, 50), "shrinkage": [0, 0.25, 0.5, 0.75], "alpha": [0.01, 0.05, 0.1]}
@@ -98,6 +100,9 @@ def sweeps() -> None:
 
 def processes() -> None:
     print("Whole processes")
+    # As pip does for a wheel; an editable install may have no bytecode yet.
+    for package in (ps, powersweep_core):
+        compileall.compile_dir(Path(package.__file__).parent, quiet=1)
     small = (POWERSWEEP, "sweep", str(NEEDLEMAN))
     helping, numpy, sweeping, importing = seconds(
         process(POWERSWEEP, "--help"),

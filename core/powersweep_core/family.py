@@ -1,31 +1,19 @@
 """A family of tests and how it is tested: the part of a model that starts from p-values."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from .checks import Flags, Floats, Ints, flag, number, whole_number
 from .errors import InputError
-from .kernels.decisions import Rules, Scratch
-from .kernels.lanes import LANES
-from .kernels.pool import Pool, fill_masks
-from .kernels.variates import Purpose
 from .matrices import digest
-from .procedures import PROCEDURES, Rule, equal, normalised
-from .streams import Stream, aligned
-from .tallies import EXPECTED_ALL, EXPECTED_ANY, Tally, tally_width
+from .procedures import PROCEDURES, Rule, normalised
+from .tallies import Tally, tally_width
 from .thresholds import Scan
 
 MAX_DRAWS = 2_000_000_000
 MAX_POOL_VALUES = 50_000_000
-
-# A p-value equal to its threshold is rejected, whichever way their logs were rounded.
-TIE_MARGIN = 1e-12
-
-# Draws x tests held at a time: enough to dwarf Python's overhead, few enough to stay in cache.
-_CHUNK_VALUES = 170_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,83 +68,3 @@ class Family:
         random = [PROCEDURES[rule.procedure].scan == Scan.UP_RANDOM for rule in rules]
         cells = counts.reshape(-1, counts.shape[-1])
         return Tally(cells, draws, self.null, self.block, np.tile(random, len(counts)))
-
-
-class Tester:
-    """Everything that the decision kernels need for some rules."""
-
-    def __init__(self, family: Family, rules: Sequence[Rule], *, directional: bool = False) -> None:
-        self.family = family
-        self.tests = len(family.names)
-        self.rules = _compile(family, rules, directional)
-        self.work = Scratch._make([*aligned(len(Scratch._fields) - 1, self.tests), aligned(2)])
-        self._buffers: dict[Any, Floats] = {}
-        self.random = bool((self.rules.scans == Scan.UP_RANDOM).any())
-        self.pooled = self.random and family.dp_draws is not None
-
-    def chunks(self, counts: Ints, start: int, stop: int) -> Iterator[tuple[Stream, Floats, Pool]]:
-        """The draws from `start` to `stop` in short runs, for the caller to add to `counts`."""
-        family = self.family
-        size = max(1, _CHUNK_VALUES // (self.tests * LANES)) * LANES
-        expected = [EXPECTED_ANY, EXPECTED_ALL]
-        for first in range(start, stop, family.block if self.pooled else stop - start):
-            last = min(stop, first + family.block) if self.pooled else stop
-            pool, before = self._pool(first // family.block), counts[..., expected]
-            for at in range(first, last, size):
-                stream = Stream(family.seed, at, min(size, last - at), self._buffers)
-                bars = (
-                    stream.dp_bars(self.tests, family.dp_rate)
-                    if self.random
-                    else stream.empty(None, 0)
-                )
-                yield stream, bars, pool
-            squares = (counts[..., expected] - before) ** 2 * family.block // (last - first)
-            counts[..., [column + 1 for column in expected]] += squares
-
-    def _pool(self, block: int) -> Pool:
-        """The block's own N draws of v, independent of every other number."""
-        if not (self.pooled and self.family.dp_draws):
-            none = np.empty((0, 0, 0), dtype=np.int64)
-            return Pool(np.empty((0, 0)), none.reshape(0, 0), none, 1, none.ravel())
-        size = self.family.dp_draws
-        # The block number goes into the purpose, as blocks x N may overflow the 32-bit draw number.
-        stream, offset = (
-            Stream(self.family.seed, 0, size, self._buffers),
-            Purpose.POOL_OFFSET * (block + 1),
-        )
-        bars = stream.by_row(stream.dp_bars(self.tests, self.family.dp_rate, offset))
-        # Each bar carries its member's number in its last bits, as sort is faster than argsort.
-        last_bits = 2 ** size.bit_length() - 1
-        tagged = np.ascontiguousarray((bars.view(np.int64) & ~last_bits) | np.arange(size))
-        ordered = tagged.view(np.float64)
-        ordered.sort(axis=1)
-        members = tagged & last_bits
-        stride, words = max(16, size // 64), -(-size // 64)
-        masks = np.empty((self.tests, size // stride + 1, words), dtype=np.int64)
-        fill_masks(masks, members, stride)
-        return Pool(ordered, members, masks, stride, np.empty(words, dtype=np.int64))
-
-
-def _compile(family: Family, rules: Sequence[Rule], directional: bool) -> Rules:
-    weights, spent = normalised(family.weights), family.spent
-    scans, thresholds = [], []
-    for alpha, name in rules:
-        procedure = PROCEDURES[name]
-        level = alpha * spent if procedure.spends_alpha else alpha
-        if procedure.scan == Scan.DOWN and not equal(weights):
-            scans.append(Scan.DOWN_WEIGHTED)
-            thresholds.append(np.full(len(weights), level))
-        else:
-            scans.append(procedure.scan)
-            thresholds.append(procedure.thresholds(level, weights))
-    with np.errstate(divide="ignore"):
-        return Rules(
-            scans=np.array(scans, dtype=np.int64),
-            bars=-np.log(thresholds) - TIE_MARGIN,
-            weights=weights,
-            log_weights=np.log(weights),
-            null=family.null.copy(),
-            ranked=max(scans) >= Scan.DOWN,
-            reweighted=Scan.DOWN_WEIGHTED in scans,
-            selective=directional or bool(family.null.any()),
-        )

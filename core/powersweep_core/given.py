@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .checks import Floats, Ints
-from .family import Family, Tester
+from .family import Family
 from .kernels.decisions import tally_evidence
 from .procedures import Rule
 from .streams import Stream
+from .tester import Tester
 
 # Evidence must stay finite, so that a p-value of 0 with a weight of 0 is not rejected.
 _EVIDENCE_OF_ZERO = 1e300

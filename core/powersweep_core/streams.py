@@ -33,8 +33,12 @@ class Stream:
     draws: int
     buffers: dict[tuple[Hashable, int], Floats] = field(default_factory=dict)
 
+    @property
+    def tiles(self) -> int:
+        return -(-self.draws // LANES)
+
     def empty(self, purpose: Hashable, rows: int) -> Floats:
-        tiles, key = -(-self.draws // LANES), (purpose, rows)
+        tiles, key = self.tiles, (purpose, rows)
         if len(self.buffers.get(key, ())) < tiles:
             self.buffers[key] = aligned(tiles, rows)
         return self.buffers[key][:tiles]
@@ -57,7 +61,7 @@ class Stream:
 
     def dp_bars(self, ranks: int, rate: float, offset: int = 0) -> Floats:
         """-log of the DP procedure's random shape, by rank."""
-        out = self.empty((Purpose.DP_SHARES, bool(offset)), ranks)
+        out = self.empty(Purpose.DP_SHARES + offset, ranks)
         samplers.fill_dp_bars(out, aligned(ranks), self.seed, self.first, offset, rate)
         return out
 

@@ -10,7 +10,7 @@ from scipy import special
 from .checks import Floats, Ints, flag
 from .correlations import Correlation
 from .errors import InputError
-from .family import Family, Tester
+from .family import Family
 from .kernels.decisions import tally_scenarios
 from .kernels.evidence import Numbers, Scenarios
 from .kernels.variates import Purpose
@@ -23,6 +23,7 @@ from .pvalues import sides_of
 from .scaling import Scaling
 from .streams import Stream
 from .tails import fit_tails
+from .tester import Tester
 from .thresholds import Scan
 
 BLOCK = 1000

@@ -78,7 +78,7 @@ def test_any_number_of_tests(m):
 
 
 @pytest.mark.parametrize("changes", [{}, {"weights": WEIGHTS + 0.1, "null": NULL}])
-@pytest.mark.parametrize("pool", [1, 70, 130])
+@pytest.mark.parametrize("pool", [1, 70, 1000, 1100])
 def test_the_papers_rule_for_dp(mixed, changes, pool):
     study = replace(mixed, alternative="two-sided", **changes)
     sizes, weights = [20, 400], study.weights / study.weights.sum()
@@ -86,17 +86,21 @@ def test_the_papers_rule_for_dp(mixed, changes, pool):
     result = ps.sweep(study, procedure=["holm", "dp"], **options)
     for n in sizes:
         means = []
-        for block, (first, draws) in enumerate([(0, 1000), (1000, 100)]):
+        for first, draws in [(0, 1000), (1000, 100)]:
             t, df = twin.Draws(0, first, draws).statistics(study, n, 0)
             p = twin.pvalues(t, df, study.alternative)
             counts = ~study.null & ~((t * study.statistic < 0) & bool(changes))
-            shapes = twin.Draws(0, 0, pool).log_dp_shape(7, 1, Purpose.POOL_OFFSET * (block + 1))
+            block = twin.Draws(0, first, 1000)
+            layers = [block.log_dp_shape(7, 1, offset) for offset in (0, Purpose.POOL_OFFSET)]
+            shapes = np.concatenate(layers)[:pool]
             found = [(twin.reject(p, "dp", 0.05, weights, v) & counts).sum(1) for v in shapes]
             means.extend(np.mean(found, axis=0))
         cell = result.sel(n=n, procedure="dp")
         assert cell.disjunctive_expected == np.mean(np.array(means) >= 1)
         assert cell.conjunctive_expected == np.mean(np.array(means) == (~study.null).sum())
     assert cell.conjunctive_expected > 0
+    without = ps.sweep(study, procedure=["holm", "dp"], **options | {"dp_draws": None})
+    np.testing.assert_array_equal(result.marginal, without.marginal)
     holm = result.sel(procedure="holm")
     assert (holm.disjunctive_expected == holm.disjunctive).all()
     assert (holm.conjunctive_expected_se == holm.conjunctive_se).all()

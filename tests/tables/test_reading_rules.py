@@ -128,7 +128,7 @@ def test_every_column_of_the_contract():
         "c,,,-3,1.5,inf,100,greater,1,0,3,no\n"
     )
     assert study == Study(
-        [study.statistic[0], 2.5, -2],
+        statistic=[study.statistic[0], 2.5, -2],
         names=["a", "b", "c"],
         df=[np.inf, 30, np.inf],
         n=[100, 90, 100],

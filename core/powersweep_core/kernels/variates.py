@@ -27,7 +27,7 @@ class Purpose(IntEnum):
     VARIANCE_RETRY = 7
     DP_MASS = 8
     DP_SHARES = 9
-    # The pool of `dp_draws` adds this to the two DP purposes.
+    # The pool of `dp_draws` adds multiples of this to the two DP purposes.
     POOL_OFFSET = 16
 
 

@@ -1,6 +1,5 @@
 """The Typer application, built from the table of options."""
 
-import gc
 from collections.abc import Sequence
 from inspect import Parameter, Signature
 from typing import Annotated, Any
@@ -10,6 +9,7 @@ import typer
 from powersweep_core.version import VERSION
 
 from .options import COMMANDS, RUN, Option
+from .startup import quick_imports
 
 app = typer.Typer(
     add_completion=False,
@@ -50,12 +50,8 @@ def _add(name: str, summary: str, options: Sequence[Option], source: str, about:
     def command(**given: Any) -> None:
         settings = {key: value for key, value in given.items() if value not in (None, [])}
         try:
-            # Importing makes no garbage, and the collector would only scan it again and again.
-            gc.disable()
-            from . import commands, plans
-
-            gc.freeze()
-            gc.enable()
+            with quick_imports(runs_user_code=name == "run"):
+                from . import commands, plans
             if name == "run":
                 plans.run_plan(settings)
             else:
