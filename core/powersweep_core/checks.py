@@ -63,33 +63,12 @@ def listed(names: Sequence[str], most: int = 5) -> str:
 
 def float_array(name: str, values: Any) -> Floats:
     try:
-        array = np.asarray(values)
+        array = np.asanyarray(values)
         if array.dtype.kind != "c":
-            return np.array(array, dtype=np.float64)
+            return np.array(np.ma.filled(array.astype(np.float64), np.nan))
     except (TypeError, ValueError):
         pass
     raise InputError(f"{name} is {shown(values)}; give numbers")
-
-
-def per_test(name: str, values: Any, tests: int, default: float = np.nan) -> Floats:
-    """One float a test, from a scalar or a sequence. None and NaN take the default."""
-    array = float_array(name, np.nan if values is None else values)
-    if array.shape not in ((), (tests,)):
-        raise InputError(
-            f"{name} has {array.size} values in shape {array.shape} for {tests} tests; "
-            "give one value, or one for each test"
-        )
-    return np.where(np.isnan(array), default, array) * np.ones(tests)
-
-
-def words_per_test(name: str, values: Any, tests: int, default: str) -> list[str]:
-    words = [values] * tests if np.ndim(values) == 0 else list(values)
-    if len(words) != tests:
-        raise InputError(
-            f"{name} has {len(words)} values for {tests} tests; "
-            "give one value, or one for each test"
-        )
-    return [default if word is None or word == "" else str(word) for word in words]
 
 
 def require(ok: Flags, names: Sequence[str], column: str, values: Floats, remedy: str) -> None:

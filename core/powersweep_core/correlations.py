@@ -176,9 +176,9 @@ def parse_spec(kind: str, text: str, parsers: dict[str, Any], forms: Sequence[st
 def as_correlation(given: Any, names: Sequence[str]) -> Correlation:
     if isinstance(given, str):
         correlation = parse_spec("correlation", given, PARSERS, _FORMS)
-    elif isinstance(given, Correlation):
+    elif isinstance(given, Correlation) and not isinstance(given, type):
         correlation = given
-    elif np.isscalar(given) or given is None:
+    elif np.isscalar(given) or given is None or callable(given):
         raise unknown("correlation", given, (*_FORMS, "a matrix"))
     else:
         correlation = _fixed_matrix(given, names)

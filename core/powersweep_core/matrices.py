@@ -26,6 +26,8 @@ def digest(*arrays: Any) -> str:
 
 def symmetric_matrix(kind: str, given: Any, names: Sequence[str]) -> Floats:
     """`given` as a checked array in the order of `names`; a labelled table is matched by name."""
+    if hasattr(given, "to_pandas") and getattr(given, "ndim", 0) == 2:
+        given = given.to_pandas()
     if hasattr(given, "columns") and any(isinstance(label, str) for label in given.columns):
         given = _by_name(kind, given, names)
     matrix, m = float_array(f"the {kind} matrix", given), len(names)

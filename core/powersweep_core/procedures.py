@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .checks import Floats, float_array, require, unknown
+from .checks import Floats, require, unknown
+from .columns import checked_weights, leading_column
 from .errors import InputError
-from .study import checked_names, checked_weights
 from .thresholds import Scan
 
 
@@ -139,10 +139,7 @@ def adjust(p: ArrayLike, procedure: str, *, weights: ArrayLike | None = None) ->
             "'dp' has random thresholds and so no adjusted p-values; "
             "analyze gives each test's probability of significance"
         )
-    values = np.atleast_1d(float_array("p", p))
-    if values.ndim != 1:
-        raise InputError(f"p has shape {values.shape}; give one value a test")
-    names = checked_names(None, len(values))
+    values, names = leading_column("p", p, None)
     require((values >= 0) & (values <= 1), names, "p", values, "give a p-value in [0, 1]")
     shares = normalised(checked_weights(weights, names))
     check_weights_suit(name, shares)

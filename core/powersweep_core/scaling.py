@@ -72,13 +72,22 @@ class Scaling:
                 f"freedom or a group empty; the smallest valid n is {self.smallest_n()}"
             )
 
-    def warn_of_few_df(self, sizes: Sequence[float | None]) -> None:
+    def warn_of_odd_df(self, sizes: Sequence[float | None]) -> None:
         study = self.study
-        few = np.flatnonzero(study.df < self.sizes / 2)
-        rescaled = any(n not in (None, study.reference_n) for n in sizes)
-        if few.size and rescaled and self.df_rule == "offset" and not study.design:
-            warn(
-                f"test {study.names[few[0]]!r} has df {study.df[few[0]]:g} at n = "
-                f"{study.n[few[0]]:g}, which suggests cluster-level or Satterthwaite df, but each "
-                "added subject is taken to add one; consider df_rule='proportional' (--df-rule)"
-            )
+        if study.design or all(n in (None, study.reference_n) for n in sizes):
+            return
+        offset = self.df_rule == "offset"
+        doubts = {
+            "cluster-level or Satterthwaite df, but each added subject is taken to add one; "
+            "consider df_rule='proportional' (--df-rule)": offset & (study.df < self.sizes / 2),
+            "that n is one group's size; give the total, or for repeated measures "
+            "df_rule='proportional' (--df-rule)": offset
+            & np.isfinite(study.df)
+            & (study.df > self.sizes),
+        }
+        for doubt, affected in doubts.items():
+            for j in np.flatnonzero(affected)[:1]:
+                warn(
+                    f"test {study.names[j]!r} has df {study.df[j]:g} at n = {study.n[j]:g}, "
+                    f"which suggests {doubt}"
+                )

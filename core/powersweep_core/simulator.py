@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .checks import Floats, Ints, shown, unknown, whole_number
-from .errors import InputError, SimulatorError
+from .checks import Floats, Ints, shown, whole_number
+from .columns import MAX_TESTS, checked_names, checked_nulls, checked_weights
+from .errors import InputError, SimulatorError, warn
 from .family import Family
 from .fingerprint import fingerprint
 from .given import count_given
 from .model import Scenario
 from .procedures import Rule
 from .streams import Stream
-from .study import MAX_TESTS, checked_names, checked_nulls, checked_weights
 
 
 class Simulator:
@@ -55,7 +55,7 @@ class Simulator:
         else:
             self.names = checked_names(None, whole_number("tests", tests, 1, MAX_TESTS))
         self.function = function
-        self.null = checked_nulls(self._flags(null), self.names)
+        self.null = checked_nulls(null, self.names)
         self.weights = checked_weights(weights, self.names)
         self.block = whole_number("block", block, 1, 100_000)
         self.version = str(version)
@@ -67,7 +67,7 @@ class Simulator:
 
     def replay(self, seed: int, block: int, n: int, /, **params: Any) -> Any:
         """Call the function just as a run with this seed does for this block, to debug it."""
-        return self.function(np.random.default_rng([block, seed]), self.block, n, **params)
+        return self.function(_generator(seed, block), self.block, n, **params)
 
     def check_accepts(self, params: Sequence[str]) -> None:
         try:
@@ -80,14 +80,6 @@ class Simulator:
             ) from None
         except ValueError:  # compiled functions may have no signature
             pass
-
-    def _flags(self, null: Any) -> Any:
-        given = [null] if isinstance(null, str) else null
-        if not hasattr(given, "__len__") or not all(isinstance(name, str) for name in given):
-            return given
-        for name in set(given) - set(self.names):
-            raise unknown("test", name, self.names)
-        return np.isin(self.names, list(given))
 
     def __repr__(self) -> str:
         return f"<Simulator {self.label} of {len(self.names)} tests>"
@@ -140,22 +132,40 @@ class SimulatorModel:
                 f"repeat it with simulator.replay({seed}, {block}, {n}{given})"
             )
 
+        rng, names = _generator(seed, block), self.family.names
         try:
-            returned = self.simulator.replay(seed, block, n, **params)
+            returned = self.simulator.function(rng, self.family.block, n, **params)
         except (Exception, SystemExit) as error:
             reason = " ".join(str(error).split())
             raise failure(f"raised {type(error).__name__}: {reason}") from error
+        if sorted(map(str, getattr(returned, "columns", ()))) == sorted(names):
+            returned = returned.rename(columns=str)[list(names)]  # type: ignore[union-attr]
         try:
             p = np.asanyarray(returned)
         except ValueError:
             raise failure("returned rows of unequal length") from None
         if p.dtype.kind not in "fiu":
             raise failure(f"returned {p.dtype} values, not p-values,")
-        shape = (self.family.block, len(self.family.names))
+        shape = (self.family.block, len(names))
         if p.shape != shape:
             raise failure(f"returned shape {p.shape}, not (size, tests) = {shape},")
         p = np.ma.filled(p.astype(np.float64), np.nan)
         for row, test in np.argwhere(~((p >= 0) & (p <= 1)))[:1]:
             value = "NaN" if np.isnan(p[row, test]) else f"{p[row, test]:g}, outside [0, 1],"
-            raise failure(f"returned {value} in row {row} for test {self.family.names[test]!r}")
+            raise failure(f"returned {value} in row {row} for test {names[test]!r}")
+        if block == 0 and _is_unused(rng, seed) and (p != p[0]).any():
+            warn(
+                "the simulator's p-values vary though it does not use rng, so its results cannot "
+                "be repeated or its blocks are all alike; draw every random number from rng"
+            )
         return p
+
+
+def _generator(seed: int, block: int) -> np.random.Generator:
+    # The block comes first because it always fits one 32-bit word; a seed may take two.
+    return np.random.default_rng([block, seed])
+
+
+def _is_unused(rng: Any, seed: int) -> bool:
+    same_state = rng.bit_generator.state == _generator(seed, 0).bit_generator.state
+    return same_state and not rng.bit_generator.seed_seq.n_children_spawned

@@ -1,7 +1,6 @@
 """The tests of a study, and the evidence on each."""
 
 import json
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
@@ -10,12 +9,19 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .checks import Flags, Floats, float_array, per_test, require, shown, unknown, words_per_test
+from .checks import Flags, Floats, require, unknown
+from .columns import MAX_TESTS as MAX_TESTS
+from .columns import (
+    checked_nulls,
+    checked_weights,
+    labelled,
+    leading_column,
+    not_negative,
+    per_test,
+    words_per_test,
+)
 from .designs import design_name, standardise
-from .errors import InputError
 from .pvalues import SIDES, p_from_statistic, statistic_from_p
-
-MAX_TESTS = 200_000
 
 # Assumed effects need no reference size; their statistic and df are then stated at this one.
 NOMINAL_N = 100.0
@@ -32,6 +38,7 @@ class Study:
 
     Build one with `read_study` or a `from_*` method. Each method also takes `names`, `n`,
     `alternative`, `weights`, `shrinkage`, `prior_sd` and `null`, as one value or one a test.
+    Values labelled by test (a mapping, a Series or a DataArray) are matched by name.
 
     Attributes
     ----------
@@ -68,33 +75,33 @@ class Study:
     doubts: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        statistic, names = _evidence("statistic", self.statistic, self.names)
-        m = len(names)
-        se = per_test("se", self.se, m, 1.0)
-        prior_sd = per_test("prior_sd", self.prior_sd, m)
+        statistic, names = leading_column("statistic", self.statistic, self.names)
+        se = per_test("se", self.se, names, 1.0)
+        prior_sd = per_test("prior_sd", self.prior_sd, names)
         require(np.abs(statistic) <= 1e100, names, "statistic", statistic, "give a finite number")
         require(np.isfinite(se) & (se > 0), names, "se", se, "give a positive number")
+        shrinkage = per_test("shrinkage", self.shrinkage, names, 0)
+        in_range = (shrinkage >= 0) & (shrinkage <= 1)
+        require(in_range, names, "shrinkage", shrinkage, "give a number in [0, 1]")
         values = {
             "statistic": statistic,
             "names": names,
             "df": _degrees_of_freedom(self.df, names),
             "n": _reference_sizes(self.n, names),
-            "alternative": _alternatives(self.alternative, m),
+            "alternative": _alternatives(self.alternative, names),
             "weights": checked_weights(self.weights, names),
-            "shrinkage": _within(
-                "shrinkage", per_test("shrinkage", self.shrinkage, m, 0), names, 1
-            ),
-            "prior_sd": _within(
+            "shrinkage": shrinkage,
+            "prior_sd": not_negative(
                 "prior_sd", np.where(np.isnan(prior_sd), 0 if self.design else se, prior_sd), names
             ),
             "null": checked_nulls(self.null, names),
             "se": se,
-            "reported_p": per_test("p", self.reported_p, m),
+            "reported_p": per_test("p", self.reported_p, names),
             "design": tuple(self.design),
-            "effect": per_test("effect", self.effect, m),
-            "ratio": per_test("ratio", self.ratio, m, 1.0),
-            "baseline": per_test("baseline", self.baseline, m),
-            "event_rate": per_test("event_rate", self.event_rate, m, 1.0),
+            "effect": per_test("effect", self.effect, names),
+            "ratio": per_test("ratio", self.ratio, names, 1.0),
+            "baseline": per_test("baseline", self.baseline, names),
+            "event_rate": per_test("event_rate", self.event_rate, names, 1.0),
             "notes": tuple(self.notes),
             "doubts": tuple(self.doubts),
         }
@@ -111,27 +118,29 @@ class Study:
     @classmethod
     def from_pvalues(cls, p: ArrayLike, *, sign: ArrayLike | None = None, **columns: Any) -> Self:
         """A study of raw p-values. A two-sided effect is positive unless `sign` is negative."""
-        values, names = _evidence("p", p, columns.get("names"))
+        values, names = leading_column("p", p, columns.get("names"))
         require((values >= 0) & (values <= 1), names, "p", values, "give a p-value in [0, 1]")
         df = _degrees_of_freedom(columns.get("df"), names)
-        alternative = _alternatives(columns.get("alternative"), len(names))
+        alternative = _alternatives(columns.get("alternative"), names)
         two_sided = np.array(alternative) == "two-sided"
         statistic = statistic_from_p(values, df, alternative)
         finite = (values > 0) & (two_sided | (values < 1)) & (np.abs(statistic) <= 1e100)
         remedy = "that implies an infinite effect, so give the statistic or an unrounded p"
         require(finite, names, "p", values, remedy)
-        negative = two_sided & (per_test("sign", sign, len(names), 1.0) < 0)
+        negative = two_sided & (per_test("sign", sign, names, 1.0) < 0)
         statistic = np.where(negative, -statistic, statistic)
-        return cls(statistic=statistic, reported_p=values, **_known(columns, "df"))
+        return cls(
+            statistic=statistic, reported_p=values, **_known(columns, "df") | {"names": names}
+        )
 
     @classmethod
     def from_estimates(cls, estimate: ArrayLike, se: ArrayLike, **columns: Any) -> Self:
         """A study of estimates and their standard errors; `df` makes the tests t-tests."""
-        values, names = _evidence("estimate", estimate, columns.get("names"))
-        errors = per_test("se", se, len(names))
+        values, names = leading_column("estimate", estimate, columns.get("names"))
+        errors = per_test("se", se, names)
         require(np.isfinite(values), names, "estimate", values, "give a finite number")
         require(np.isfinite(errors) & (errors > 0), names, "se", errors, "give a positive number")
-        return cls(statistic=values / errors, se=errors, **_known(columns, "df"))
+        return cls(statistic=values / errors, se=errors, **_known(columns, "df") | {"names": names})
 
     @classmethod
     def from_effects(
@@ -151,19 +160,18 @@ class Study:
         (with `event_rate`, the share of subjects who have the event). `ratio` is the size of the
         second group over that of the first.
         """
-        values, names = _evidence("effect", effect, columns.get("names"))
-        m = len(names)
-        designs = tuple(design_name(name) for name in words_per_test("design", design, m, ""))
+        values, names = leading_column("effect", effect, columns.get("names"))
+        designs = tuple(design_name(name) for name in words_per_test("design", design, names, ""))
         n = _reference_sizes(columns.get("n"), names)
         plan: dict[str, Any] = {
             "design": designs,
             "effect": values,
-            "ratio": per_test("ratio", ratio, m, 1.0),
-            "baseline": per_test("baseline", baseline, m),
-            "event_rate": per_test("event_rate", event_rate, m, 1.0),
+            "ratio": per_test("ratio", ratio, names, 1.0),
+            "baseline": per_test("baseline", baseline, names),
+            "event_rate": per_test("event_rate", event_rate, names, 1.0),
         }
         statistic, se, df = standardise(names, np.where(np.isnan(n), NOMINAL_N, n), **plan)
-        return cls(statistic=statistic, se=se, df=df, **plan, **_known(columns))
+        return cls(statistic=statistic, se=se, df=df, **plan, **_known(columns) | {"names": names})
 
     @property
     def p(self) -> Floats:
@@ -177,20 +185,8 @@ class Study:
         return None if np.isnan(self.n[0]) else float(self.n.max())
 
     def with_weights(self, weights: ArrayLike | None) -> Self:
-        """This study with other p-value weights, such as `analyze`'s; None makes them equal.
-
-        Weights labelled by test (a mapping, a Series or a DataArray) are matched by name.
-        """
-        given: Any = weights
-        if hasattr(given, "to_series") and getattr(given, "ndim", 0) == 1:
-            given = given.to_series()
-        # A Series with its default integer index carries no names.
-        if hasattr(given, "items") and any(isinstance(key, str) for key, _ in given.items()):
-            by_name = dict(given.items())
-            for name in by_name.keys() - set(self.names):
-                raise unknown("test", name, self.names)
-            given = [by_name.get(name, np.nan) for name in self.names]
-        return replace(self, weights=given)
+        """A copy with other p-value weights, such as `analyze`'s; None makes them equal."""
+        return replace(self, weights=dict(labelled(weights)) or weights)  # type: ignore[arg-type]
 
     def to_json(self) -> str:
         """The whole study as text, as results keep it in their `study` attribute."""
@@ -223,39 +219,6 @@ class Study:
         return f"<Study of {len(self)} tests ({len(self) - t_tests} z, {t_tests} t), {size}>"
 
 
-def checked_names(names: Any, tests: int) -> tuple[str, ...]:
-    if not 1 <= tests <= MAX_TESTS:
-        raise InputError(f"the study has {tests:,} tests; give from 1 to {MAX_TESTS:,}")
-    given = words_per_test("names", names, tests, "")
-    labels = tuple(name or f"H{j + 1}" for j, name in enumerate(given))
-    name, count = Counter(labels).most_common(1)[0]
-    if count > 1:
-        raise InputError(f"the name {shown(name)} is used {count} times; give each test its own")
-    return labels
-
-
-def checked_weights(weights: Any, names: Sequence[str]) -> Floats:
-    if weights is None:
-        return np.full(len(names), 1 / len(names))
-    values = _within("weight", per_test("weights", weights, len(names)), names)
-    if not values.any():
-        raise InputError("every weight is 0; give at least one test a positive weight")
-    return values
-
-
-def checked_nulls(null: Any, names: Sequence[str]) -> Flags:
-    values = per_test("null", null, len(names), 0.0)
-    require((values == 0) | (values == 1), names, "null", values, "give true or false")
-    return values == 1
-
-
-def _evidence(column: str, values: Any, names: Any) -> tuple[Floats, tuple[str, ...]]:
-    array = np.atleast_1d(float_array(column, values))
-    if array.ndim != 1:
-        raise InputError(f"{column} has shape {array.shape}; give one value a test")
-    return array, checked_names(names, array.size)
-
-
 def _known(columns: dict[str, Any], *extra: str) -> dict[str, Any]:
     allowed = ("names", "n", "alternative", "weights", "shrinkage", "prior_sd", "null", *extra)
     for name in columns.keys() - set(allowed):
@@ -263,28 +226,22 @@ def _known(columns: dict[str, Any], *extra: str) -> dict[str, Any]:
     return columns
 
 
-def _within(column: str, values: Floats, names: Sequence[str], high: float = 1e100) -> Floats:
-    remedy = "give a number in [0, 1]" if high == 1 else "give a finite number, 0 or more"
-    require((values >= 0) & (values <= high), names, column, values, remedy)
-    return values
-
-
 def _degrees_of_freedom(df: Any, names: Sequence[str]) -> Floats:
-    values = per_test("df", df, len(names), np.inf)
+    values = per_test("df", df, names, np.inf)
     require(values >= 1, names, "df", values, "give 1 or more, or leave it blank for a z-test")
     return values
 
 
 def _reference_sizes(n: Any, names: Sequence[str]) -> Floats:
-    values = per_test("n", n, len(names))
+    values = per_test("n", n, names)
     if not np.isnan(values).all():
         remedy = "give every test the total size of its reference study, 1 or more"
         require(np.isfinite(values) & (values >= 1), names, "n", values, remedy)
     return values
 
 
-def _alternatives(alternative: Any, tests: int) -> tuple[str, ...]:
-    words = words_per_test("alternative", alternative, tests, "two-sided")
+def _alternatives(alternative: Any, names: Sequence[str]) -> tuple[str, ...]:
+    words = words_per_test("alternative", alternative, names, "two-sided")
     meaning = {}
     for word in set(words):
         spelled = "-".join(word.lower().replace("_", " ").replace(".", " ").split())

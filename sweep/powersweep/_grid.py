@@ -55,8 +55,11 @@ def make_axis(name: str, given: Any, check: Callable[[Any], Any], *, single: boo
 
 
 def rounded(value: Any) -> Any:
-    """0.1 + 0.2 as 0.3, before it becomes a label or a key."""
-    return float(f"{value:.12g}") + 0.0 if isinstance(value, float) else value
+    """0.1 + 0.2 as 0.3, before it becomes a label or a key. 0.05 / 3 stays, so `.sel` finds it."""
+    if not isinstance(value, float):
+        return value
+    short = float(f"{value:.10g}")
+    return (short if short == float(f"{value:.13g}") else value) + 0.0
 
 
 def check_n(value: Any) -> int:

@@ -181,7 +181,7 @@ def _for_study(
     )
     if sized:
         model.scaling.check(n.values)
-        model.scaling.warn_of_few_df(n.values)
+        model.scaling.warn_of_odd_df(n.values)
     arguments = {
         "shrinkage": shrinkage.as_given(),
         **{axis.name: axis.as_given(lambda value: value.spec) for axis in (prior, correlation)},

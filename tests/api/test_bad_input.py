@@ -37,6 +37,7 @@ def assert_refused(words, function, *args, **kwargs):
         ("give numbers", lambda: Study.from_pvalues(["n.s."])),
         ("shape", lambda: Study.from_statistics([[1, 2]])),
         ("finite", lambda: Study.from_statistics([np.inf])),
+        ("NaN", lambda: Study.from_statistics(np.ma.array([2, 3], mask=[0, 1]))),
         ("200,000", lambda: Study.from_statistics(np.ones(200_001))),
         ("df of test 'H1' is 0.5", lambda: Study.from_statistics([1], df=0.5)),
         ("3 values", lambda: Study.from_statistics([1, 2], df=[3, 4, 5])),
@@ -92,6 +93,7 @@ def test_studies(words, build):
         ("power:A0", {"prior": "power"}),
         ("a0 is 2", {"prior": "power:2"}),
         ("unknown correlation", {"correlation": 0.5}),
+        ("unknown correlation", {"correlation": ps.LKJ}),
         ("equi:RHO", {"correlation": "equi:high"}),
         ("at least -0.1667", {"correlation": "equi:-0.5"}),
         ("upper end", {"correlation": "ar1:0.5..0.2"}),
@@ -176,3 +178,8 @@ def test_statistics_from_p_values():
 def test_cluster_level_df_are_warned_of():
     with pytest.raises(ps.PowersweepWarning, match="proportional"):
         ps.sweep(Study.from_statistics([2], df=8, n=200), n=400)
+
+
+def test_the_size_of_one_group_is_warned_of():
+    with pytest.raises(ps.PowersweepWarning, match="give the total"):
+        ps.sample_size(Study.from_statistics([2], df=118, n=60))

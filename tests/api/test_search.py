@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from scipy import stats
+from statsmodels.stats.power import TTestIndPower
 
 import interval_coverage
 import powersweep as ps
@@ -247,7 +248,7 @@ def test_a_search_ends_with_a_crossing_on_any_curve(seed):
         return Estimate(power, np.sqrt(power * (1 - power) / draws))
 
     most, rungs = int(10 ** rng.uniform(0, 7)), int(rng.choice([1, 12]))
-    settings = Settings(lattice, 0.01, 0.95, most, 2000, seed % 2 == 0, first, rungs, False)
+    settings = Settings(lattice, 0.01, 0.95, most, 2000, 0, seed % 2 == 0, first, rungs, False)
     run, evaluations = Search(settings, target, None).run(), 0
     queries = next(run)
     with pytest.raises(StopIteration) as end:
@@ -260,3 +261,19 @@ def test_a_search_ends_with_a_crossing_on_any_curve(seed):
     else:
         assert estimate(answer.best, answer.draws).power >= target
         assert answer.best == first or estimate(answer.best - 1, answer.draws).power < target
+
+
+@pytest.mark.parametrize("ratio", [0.67, 0.43, 1.05])
+def test_an_odd_ratio_does_not_coarsen_the_answer(ratio):
+    study = ps.Study.from_effects([0.5], "two-sample", ratio=ratio)
+    answer = ps.sample_size(study, procedure="none")
+    exact = TTestIndPower().solve_power(0.5, alpha=0.05, power=0.8, ratio=ratio) * (1 + ratio)
+    assert answer.n_low <= np.ceil(exact) <= answer.n_high <= answer.n + 1
+    assert answer.n_group1 % 1 == 0 and abs(answer.n_group1 - answer.n / (1 + ratio)) < 1
+
+
+def test_a_tolerance_of_zero_gives_the_exact_n():
+    study = ps.Study.from_effects([0.5], "two-sample", ratio=2 / 3)
+    for seed in range(4):
+        answer = ps.sample_size(study, procedure="none", rtol=0, seed=seed)
+        assert answer.n_low == answer.n_high == 135

@@ -174,3 +174,11 @@ def test_the_fingerprint_survives_recursion():
         return 1 if k < 2 else k * factorial(k - 1)
 
     assert fingerprint(factorial)[0] != fingerprint(z_tests)[0]
+
+
+def test_a_function_that_ignores_rng_is_warned_of():
+    simulator = ps.Simulator(
+        lambda rng, size, n: np.random.default_rng(1).random((size, 1)), tests=1
+    )
+    with pytest.warns(ps.PowersweepWarning, match="does not use rng"):
+        ps.sweep(simulator, n=5, draws=200)

@@ -31,7 +31,7 @@ def test_every_option_of_the_model(cli):
         "sweep study.csv --n 50,70 --procedure BY,dp --prior power:0.5,covariance:r.csv "
         "--correlation equi:0.1..0.4,r.csv --directional --df-rule proportional --online "
         "--weights table.nc:dp --shared-variance --null-distribution a=perm.txt "
-        "--null-distribution b=t:5 --dp-draws 20 --dp-rate 2 --seed 5 --draws 2000 --workers 1 "
+        "--null-distribution b=t:5 --dp-draws 20 --dp-rate 2 --seed 5 --draws 2e3 --workers 1 "
         "--checkpoint run.db --progress --out power.nc"
     )
     assert ran.status == 0 and "100%" in ran.err and "expected number" in ran.out
@@ -115,6 +115,8 @@ def test_names_stay_text_on_a_terminal(cli, command):
         ("sweep study.csv --alpha 5%", "give a number"),
         ("sweep study.csv --alpha 0.05,0.05", "repeats"),
         ("sweep study.csv --draws many", "--draws"),
+        ("sweep study.csv --n 100 --n 200", "given twice"),
+        ("sweep study.csv --weights 1,2,3", "column of the table"),
         ("sweep study.csv --shrinkge 0", "--shrinkage"),
         ("sweep study.csv --measure fdr", "unknown measure"),
         ("sweep study.csv --test z", "unknown test"),

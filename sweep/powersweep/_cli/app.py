@@ -39,16 +39,19 @@ def _root(
 
 
 def _parameter(option: Option) -> Parameter:
-    flag = "--" + option.name.replace("_", "-")
-    flag += "/--no-progress" if option.name == "progress" else ""
+    flag = option.flag + "/--no-progress" * (option.name == "progress")
     declared = typer.Option(None, flag, metavar=option.value, help=option.help, show_default=False)
-    kind: Any = list[str] if option.repeats else option.type
+    # Text is always collected, so that a repeated option is never dropped in silence.
+    kind: Any = bool if option.type is bool else list[str]
     return Parameter(option.name, Parameter.KEYWORD_ONLY, default=declared, annotation=kind | None)
 
 
 def _add(name: str, summary: str, options: Sequence[Option], source: str, about: str) -> None:
     def command(**given: Any) -> None:
-        settings = {key: value for key, value in given.items() if value not in (None, [])}
+        settings = {source: given[source]}
+        for option in options:
+            if given[option.name] not in (None, []):
+                settings[option.name] = option.read(given[option.name])
         try:
             with quick_imports(runs_user_code=name == "run"):
                 from . import commands, plans

@@ -170,5 +170,5 @@ def _command_line(command: str, given: dict[str, Any]) -> str:
             value = [f"{key}={item}" for key, item in value.items()]
         items = [str(item) for item in value] if isinstance(value, list) else [str(value)]
         for item in items if option.repeats else [",".join(items)]:
-            words += ["--" + option.name.replace("_", "-")] + [item] * (value is not True)
+            words += [option.flag] + [item] * (value is not True)
     return shlex.join(words)

@@ -130,6 +130,8 @@ def _show_answers(result: xr.Dataset, unknown: str) -> None:
         print_table([*map(_title, outer), _title(unknown)], lines, every.size, keys=len(outer))
     for message, mark in messages.items():
         paragraph(f"[{mark}] {message}")
+    if attributes.get("step", 1) > 1:
+        paragraph(f"Only multiples of {attributes['step']} were considered.")
     paragraph(f"The interval covers Monte Carlo error only. Seed {attributes['seed']}.")
 
 

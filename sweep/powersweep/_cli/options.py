@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from powersweep_core.errors import InputError
+
 
 @dataclass(frozen=True)
 class Option:
@@ -12,6 +14,24 @@ class Option:
     help: str
     type: Any = str
     repeats: bool = False
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+    def read(self, given: Any) -> Any:
+        """The setting, from the text of each time that the option was given."""
+        if self.type is bool or self.repeats:
+            return given
+        if len(given) > 1:
+            raise InputError(f"{self.flag} is given twice; give it once, with commas for a list")
+        try:
+            # Whole numbers are checked later, so 1e4 is as good as 10000.
+            return (
+                given[0] if self.type is str else (int if given[0].isdigit() else float)(given[0])
+            )
+        except ValueError:
+            raise InputError(f"{self.flag} is {given[0]!r}; give a number") from None
 
 
 _GRID = " A list 1,2,3 or a range START:STOP:STEP sweeps it."
@@ -58,11 +78,11 @@ MODEL = (
         "statistics.",
         repeats=True,
     ),
-    Option("dp_draws", "N", "Also apply the paper's rule for DP, with N draws.", int),
+    Option("dp_draws", "N", "Also apply the paper's rule for DP, with N draws.", float),
     Option("dp_rate", "RATE", "Rate of the DP's exponential hyperprior (default 1).", float),
-    Option("seed", "SEED", "Seed of the random numbers (default 0).", int),
+    Option("seed", "SEED", "Seed of the random numbers (default 0).", float),
 )
-DRAWS = (Option("draws", "N", "Simulated studies (default 10000).", int),)
+DRAWS = (Option("draws", "N", "Simulated studies (default 10000).", float),)
 SHOWN = (
     Option("measure", "NAMES", "The measures to print, such as marginal,at_least."),
     Option("test", "NAME", "Print this test's marginal power; may be repeated.", repeats=True),
@@ -78,15 +98,15 @@ SEARCH = (
     Option("k", "K", "The number of rejections, for at_least."),
     Option("rtol", "SHARE", "Precision of the answer (default 0.01).", float),
     Option("confidence", "LEVEL", "Confidence of its interval (default 0.95).", float),
-    Option("max_draws", "N", "The most draws to use (default 10000000).", int),
+    Option("max_draws", "N", "The most draws to use (default 10000000).", float),
 )
 SIZES = (
-    Option("n_min", "N", "Smallest n to consider.", int),
-    Option("n_max", "N", "Largest n to consider.", int),
-    Option("step", "N", "Make n a multiple of this.", int),
+    Option("n_min", "N", "Smallest n to consider.", float),
+    Option("n_max", "N", "Largest n to consider.", float),
+    Option("step", "N", "Make n a multiple of this.", float),
 )
 VENUE = (
-    Option("workers", "N", "Threads of the embedded cluster (default: the usable cores).", int),
+    Option("workers", "N", "Threads of the embedded cluster (default: the usable cores).", float),
     Option("scheduler", "WHERE", "A Dask scheduler's address or scheduler file."),
     Option("tls_ca_file", "FILE", "Certificate authority, for a scheduler that asks for TLS."),
     Option("tls_cert", "FILE", "This client's TLS certificate."),

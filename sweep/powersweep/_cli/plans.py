@@ -18,7 +18,7 @@ PLAN_VERSION = 1
 
 _SIMULATOR_KEYS = ("function", "tests", "null", "weights", "block", "version")
 _PATHS = ("out", "checkpoint", "tls_ca_file", "tls_cert", "tls_key")
-_TEXTS = (*_PATHS, "command", "table", "scheduler", "weights", "format", "df_rule", "encoding")
+_TEXTS = (*_PATHS, "command", "table", "scheduler", "format", "df_rule", "encoding")
 _NAMES = ("measure", "test", "procedure")
 
 

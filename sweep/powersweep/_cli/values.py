@@ -72,8 +72,13 @@ def null_distributions(given: Any, folder: Path) -> dict[str, Any]:
     return {test: one(spec) for test, spec in pairs("null_distribution", given).items()}
 
 
-def weights(given: str, folder: Path) -> Any:
+def weights(given: Any, folder: Path) -> Any:
     """FILE.nc or FILE.nc:PROCEDURE, as `analyze` saved it."""
+    if not isinstance(given, str) or ".nc" not in given:
+        raise InputError(
+            f"weights is {shown(given)}; give the .nc result of analyze, "
+            "or put the weights in a column of the table named weight"
+        )
     path, _, procedure = given.partition(".nc:")
     result = load(folder / (path + ".nc" * bool(procedure)))
     if "weight" not in result:

@@ -12,7 +12,7 @@ from .._results.datasets import assemble, labelled
 from .batch import Member
 from .explanations import explain
 from .goals import Goal
-from .size_range import group_shares
+from .size_range import first_group
 
 _TITLES = {"n": "total sample size", "shrinkage": "largest shrinkage", "alpha": "smallest alpha"}
 
@@ -47,9 +47,8 @@ def answers_dataset(
         variables["detectable_share"] = _like(
             answer, share, "smallest detectable share of the effects"
         )
-    if unknown == "n" and (shares := group_shares(problem.study)) is not None:
-        for group, share in enumerate(shares, 1):
-            size = answer.values * share / shares.sum()
+    if unknown == "n" and (first := first_group(problem.study, answer.values)) is not None:
+        for group, size in enumerate((first, answer.values - first), 1):
             variables[f"n_group{group}"] = _like(answer, size, f"size of group {group}")
     if "test" in answer.dims:
         strictest = answer.min if unknown == "shrinkage" else answer.max

@@ -41,6 +41,8 @@ class Settings:
     confidence: float
     max_draws: int
     first_draws: int
+    # So many draws cost next to nothing, and may settle an answer that is allowed a whole step.
+    cheap_draws: int
     binary: bool
     # The ladder is climbed from this index, so many rungs at a time.
     start: int
@@ -97,10 +99,11 @@ class Search:
                     return Answer("above_maximum", draws)
             else:
                 precise = yield from self._bound(curve, index, z)
-                if precise or exhausted:
+                low, high = curve.interval(index, z)
+                if exhausted or (precise and (self.settings.rtol > 0 or low == high)):
                     found = "at_minimum" if index == self.lattice.first else "found"
                     status = found if precise else "imprecise"
-                    return Answer(status, draws, index, *curve.interval(index, z))
+                    return Answer(status, draws, index, low, high)
             look += 1
             needed = self._draws_needed(curve, self._z(look))
             draws = self._allowed(min(max(needed, 2 * draws), 16 * draws))
@@ -234,7 +237,8 @@ class Search:
         reach = self.lattice.reach(index, self.settings.rtol)
         tolerance = self.lattice.position(index + reach) - self.lattice.position(index)
         shortfall = _PROBE_MARGIN * z * self._error(curve) / (self._slope * tolerance)
-        return self._allowed(curve.draws * max(1.0, _DRAWS_MARGIN * shortfall**2))
+        needed = curve.draws * max(1.0, _DRAWS_MARGIN * shortfall**2)
+        return self._allowed(max(needed, self.settings.cheap_draws * (reach == 1)))
 
     def _doubt(self, curve: Curve) -> float:
         """By how many steps the aim may be off: draws flip at random on the way to it."""

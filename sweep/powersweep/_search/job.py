@@ -23,6 +23,8 @@ MAX_SEARCHES = 100_000
 MAX_SEARCHES_BY_TESTS = 20_000_000
 
 _STUDY_MAX_DRAWS, _SIMULATOR_MAX_DRAWS = 10_000_000, 200_000
+# Draws x tests that take about a twentieth of a second.
+_CHEAP_VALUES = 1_000_000
 # A simulator's search starts from a size that most can handle, not from an extreme.
 _SIMULATOR_START = 32
 
@@ -82,6 +84,7 @@ class Searches:
             # The SE of a pooled measure comes from the spread between blocks.
             max_draws=whole_number("max_draws", max_draws, 2 * block if pooled else 1, MAX_DRAWS),
             first_draws=32 * block if pooled else 2000 if built_in else 1000,
+            cheap_draws=_CHEAP_VALUES // (len(study.names) + 2) if built_in else 0,
             binary=not pooled and goal.measure != "average",
             start=start,
             rungs=rungs,

@@ -29,8 +29,8 @@ def size_range(problem: Problem, n_min: Any, n_max: Any, step: Any) -> Sizes:
         scaling, study = problem.model.scaling, problem.model.study
         low = low or scaling.smallest_n()
         scaling.check([low])
-        scaling.warn_of_few_df([math.inf])
-        step = math.lcm(step, *(sum(_parts(ratio)) for ratio in _ratios(study)))
+        scaling.warn_of_odd_df([math.inf])
+        step = math.lcm(step, *map(_unit, _ratios(study)))
         usual = max(_STUDY_MAX, 100 * math.ceil(study.reference_n or 0))
     else:
         low, usual = low or _SIMULATOR_MIN, _SIMULATOR_MAX
@@ -44,10 +44,17 @@ def size_range(problem: Problem, n_min: Any, n_max: Any, step: Any) -> Sizes:
     return Sizes(first, last, step)
 
 
-def group_shares(study: Any) -> np.ndarray | None:
-    """The two groups' parts of n, if the study's two-group designs agree on them."""
+def first_group(study: Any, n: np.ndarray) -> np.ndarray | None:
+    """The first group's part of n, if the study's two-group designs agree on their ratio."""
     ratios = _ratios(study) if isinstance(study, Study) else set()
-    return np.array(_parts(ratios.pop())) if len(ratios) == 1 else None
+    if len(ratios) != 1:
+        return None
+    ratio = ratios.pop()
+    if _unit(ratio) > 1:
+        return n * _simple(ratio).denominator / _unit(ratio)
+    exact = n / (1 + ratio)
+    # The smaller group is rounded up, which does not lower the power.
+    return np.ceil(exact - 1e-9) if ratio > 1 else np.floor(exact + 1e-9)
 
 
 def _ratios(study: Study) -> set[float]:
@@ -55,10 +62,12 @@ def _ratios(study: Study) -> set[float]:
     return {float(ratio) for design, ratio in pairs if DESIGNS[design].groups == 2}
 
 
-def _parts(ratio: float) -> tuple[int, int]:
-    """The smallest whole groups in this ratio, which may be rounded as in 0.667."""
-    for first in range(1, 101):
-        second = round(Fraction(ratio) * first)
-        if math.isclose(second / first, ratio, rel_tol=2e-3):
-            return first, second
-    raise InputError(f"no whole groups have the ratio {ratio:g}; give a ratio such as 1.5 or 2")
+def _simple(ratio: float) -> Fraction:
+    """The nearest ratio with 1 or 2 on its smaller side, such as 3:1 or 2:3."""
+    return Fraction(round(2 * ratio), 2) if ratio >= 1 else Fraction(2, round(2 / ratio))
+
+
+def _unit(ratio: float) -> int:
+    """The step that keeps a simple ratio exact. Any other would need too coarse a step."""
+    simple = _simple(ratio)
+    return sum(simple.as_integer_ratio()) if math.isclose(simple, ratio, rel_tol=2e-3) else 1
