@@ -16,6 +16,11 @@ _STARS = re.compile(r"(?<=\d) +\*{1,3}(?!\S)|(?<=\d) \. *$")
 _RULE = re.compile(r"\s*[-=_─+┼ ]{3,}")
 _PROMPT = re.compile(r"^(##|#>)", re.MULTILINE)
 _PROSE = re.compile(r":\s|\s=\s|\w= ")
+# An interval in one word, or a piece of one.
+_PACKED = re.compile(
+    r"[(\[][-−]?[\d.].*|[-−]?[\d.,·]+[-–—;].*|[-−]?[\d.]+,([-−]?\d*\.\d+)?|to|[-–]"
+)
+_TITLE = re.compile(r"\bcomparisons? of\b", re.IGNORECASE)
 _OTHER_PHRASES = re.compile(
     r"(sum|mean) (sq|square|of squares)|\[95% conf\.|type i+ ss|se coef|p adj", re.IGNORECASE
 )
@@ -47,6 +52,7 @@ def aligned_rows(text: str, test: HeaderTest) -> Iterator[tuple[int, list[str]]]
         at += 1
         body = _body(lines, at, test) if header else []
         if body:
+            header = _with_limits(header, body)
             cells = (
                 _by_count(header, body) or _by_position(header, body) or _from_right(header, body)
             )
@@ -58,11 +64,14 @@ def _header(line: str, test: HeaderTest) -> list[Word]:
     """A line's headers, or none if it is not a header line."""
     found = words(_BAR.sub(" ", line))
     numbers = sum(is_number(word.text) for word in found)
-    if _PROSE.search(line) or numbers > len(found) / 4:
+    if _PROSE.search(line) or _TITLE.search(line) or numbers > len(found) / 4:
         return []
-    header = []
+    header: list[Word] = []
     while found:
         size = next(n for n in (4, 3, 2, 1) if n == 1 or _is_phrase(found[:n], n, test))
+        # PHReg follows `log HR` with `log HR SE`.
+        if header and _joined(found[: size + 1]).text == f"{header[-1].text} SE":
+            size += 1
         header.append(_joined(found[:size]))
         found = found[size:]
     return header if test.score(word.text for word in header) > bool(numbers) else []
@@ -117,6 +126,22 @@ def _continues(line: str, found: list[Word], values: int, most: int, gap: bool) 
     if not found or not is_value(found[-1].text) or (gap and _PROSE.search(line)):
         return False
     return values >= most - 1 and all(is_value(word.text) for word in found[-min(most, 2) or -1 :])
+
+
+def _with_limits(header: list[Word], body: list[_Line]) -> list[Word]:
+    """A header such as `95% CI` counts twice where it stands over two plain numbers."""
+    texts = (word.text for _, found in body[:50] for word in found[1:])
+    if any(_PACKED.fullmatch(text) for text in texts):
+        return header
+    spread = []
+    for word in header:
+        if "interval" in meanings(word.text):
+            middle = (word.start + word.end) // 2
+            spread.append(Word(f"{word.text} lower", word.start, middle))
+            spread.append(Word(f"{word.text} upper", middle, word.end))
+        else:
+            spread.append(word)
+    return spread
 
 
 def _by_count(header: list[Word], body: list[_Line]) -> list[list[str]] | None:
@@ -178,6 +203,8 @@ def _from_right(header: list[Word], body: list[_Line]) -> list[list[str]]:
 def _is_sound(titles: list[str], rows: list[list[str]]) -> bool:
     """Whether each column of evidence got single values, and some."""
     for j, title in enumerate(titles):
+        if "interval" in meanings(title) and all(is_number(row[j]) for row in rows):
+            return False
         if meanings(title).keys() & set(EVIDENCE) and "name" not in meanings(title):
             cells = [row[j] for row in rows if row[j]]
             text_only = title == "B" and not any(map(is_number, cells))

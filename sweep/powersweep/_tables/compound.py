@@ -19,6 +19,11 @@ _RESULT = re.compile(
 )
 _P = re.compile(rf"\bp[*_]? ?(?:= ?|(?=[<>≤]))([<>≤]? ?{_NUMBER})", re.IGNORECASE)
 _TWO_VALUES = re.compile(r"(.+?) ?(?:[(\[](.+)[)\]]\**|± ?(.+))")
+_LIMIT = r"[-+−–]?[.,·]?\d+(?:[.,·]\d+)??(?:[eE][-+−]?\d+)?%?"
+_TWO_LIMITS = re.compile(
+    rf"[(\[]? ?({_LIMIT})(?: ?(?:to|;|[-–—−‐‑~]) ?| ?, | (?![-−–]))({_LIMIT}) ?[)\]]?\**"
+)
+_BY_COMMA = re.compile(r"[(\[]?([^,]+),([^,]+?)[)\]]?")
 _HEADER_DF = re.compile(r".+?\((\d[\d.,; ]*)\)")
 
 # The headers under which the parts of results such as `t(114) = 2.58` are filed.
@@ -47,15 +52,42 @@ def _result(cell: str) -> re.Match[str] | None:
 def unpack(table: Table, log: Log) -> Table:
     """The table with one value a cell, no empty unnamed columns and no repeated header."""
     columns: list[tuple[str, list[str]]] = []
-    for header, cells in zip(table.headers, table.columns, strict=True):
+    for header, cells in zip(_spanned(table), table.columns, strict=True):
         if header or any(cells):
             columns += _results(header, cells, table, log) or _parts(header, cells)
+    columns += _formulas(dict(columns))
     seen: Counter[str] = Counter()
     headers = []
     for header, _ in columns:
         seen[header] += 1
         headers.append(f"{header} [{seen[header]}]" if header and seen[header] > 1 else header)
     return replace(table, headers=headers, columns=[cells for _, cells in columns])
+
+
+def _spanned(table: Table) -> list[str]:
+    """The headers, with one such as `95% CI` shared out over its two columns."""
+    headers = list(table.headers)
+    for j, header in enumerate(headers[:-1]):
+        spans = "interval" in meanings(header) and not headers[j + 1]
+        if spans and all(any(map(is_number, cells[:50])) for cells in table.columns[j : j + 2]):
+            headers[j : j + 2] = f"{header} lower", f"{header} upper"
+    return headers
+
+
+def _formulas(columns: dict[str, list[str]]) -> list[tuple[str, list[str]]]:
+    """lavaan spreads a parameter's name over three columns."""
+    if "name" in columns or not columns.keys() >= {"lhs", "op", "rhs"}:
+        return []
+    parts = zip(columns["lhs"], columns["op"], columns["rhs"], strict=True)
+    return [("name", [" ".join(part).strip() for part in parts])]
+
+
+def _limits(cell: str) -> tuple[str, str]:
+    """A cell that is no interval stays whole, to be refused only if it is needed."""
+    found = _TWO_LIMITS.fullmatch(cell)
+    if not found and ("." in cell or not is_number(cell)):
+        found = _BY_COMMA.fullmatch(cell)
+    return (found[1].strip(), found[2].strip()) if found else (cell, cell)
 
 
 def _results(header: str, cells: list[str], table: Table, log: Log) -> list[tuple[str, list[str]]]:
@@ -115,6 +147,10 @@ def _parts(header: str, cells: list[str]) -> list[tuple[str, list[str]]]:
             first = [m[1] if m else cell for m, cell in zip(matches, cells, strict=True)]
             second = [m[2] or m[3] if m else "" for m in matches]
             return [(pair[0], first), *_parts(pair[1], second)]
+    if "interval" in meanings(header):
+        lower, upper = zip(*map(_limits, cells), strict=True)
+        if lower != upper:
+            return [(f"{header} lower", list(lower)), (f"{header} upper", list(upper))]
     if "se" in meanings(header):
         return [(header, [c[1:-1] if c[:1] + c[-1:] == "()" else c for c in cells])]
     return [(header, cells)]

@@ -16,19 +16,10 @@ from .rows import Rows
 
 _CANDIDATE_DF = np.unique(np.r_[1:300, np.geomspace(300, 20_000, 100).round()])
 _ROWS_EXAMINED = 40
-# How R, statsmodels and Stata state a regression's residual df outside its table.
-_RESIDUAL_DF = re.compile(
-    r"Residual standard error:.* on (\d+) degrees|Df Residuals: +(\d+)|F\( *\d+, +(\d+)\) += "
-)
 
 
 def is_t(rows: Rows) -> bool:
     return re.fullmatch(r"t(val.*|stat.*|ratio)?", key_of(rows.header("statistic"))) is not None
-
-
-def df_in_text(text: str) -> float | None:
-    found = {"".join(groups) for groups in _RESIDUAL_DF.findall(text[:100_000])}
-    return float(found.pop()) if len(found) == 1 else None
 
 
 def check_agreement(
@@ -37,11 +28,11 @@ def check_agreement(
     quotient: Interval,
     df: Floats,
     alternative: Sequence[str],
-    omnibus: Flags,
+    exempt: Flags,
     log: Log,
 ) -> None:
     p, statistic = rows["p"], stated.where(stated.known, quotient)
-    clash = contradicts(p, statistic, df, alternative) & ~omnibus
+    clash = contradicts(p, statistic, df, alternative) & ~exempt
     if clash.any():
         first = int(clash.argmax())
         implied = p_from_statistic(statistic.value, df, alternative)

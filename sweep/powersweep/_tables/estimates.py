@@ -10,6 +10,7 @@ from powersweep_core.errors import InputError
 
 from .headers import ERRORS, STATISTICS
 from .intervals import Interval, contradicts
+from .limits import se_from_limits
 from .records import Log, column_option
 from .rows import Rows
 
@@ -30,6 +31,12 @@ class Estimates:
 
 
 def read_estimates(rows: Rows, df: Floats, alternative: Sequence[str], log: Log) -> Estimates:
+    stated = _stated(rows, df, alternative, log)
+    derived = se_from_limits(rows, df, log)
+    return Estimates(stated.estimate, derived.where(derived.known, stated.se))
+
+
+def _stated(rows: Rows, df: Floats, alternative: Sequence[str], log: Log) -> Estimates:
     role = next((role for role in ERRORS if role in rows.roles), "se")
     rows.refuse(rows[role].value < 0, role, "give a positive number")
     se = Interval.of(rows[role])
@@ -43,7 +50,7 @@ def read_estimates(rows: Rows, df: Floats, alternative: Sequence[str], log: Log)
         plain = Estimates(Interval.of(rows["estimate"]), se)
         # broom keeps the header `estimate` when it exponentiates.
         if (plain.estimate.value > 0).all() and misfits(plain) > len(rows) / 2:
-            logged = Estimates(_logarithm(plain.estimate), se)
+            logged = Estimates(plain.estimate.log(), se)
             if not misfits(logged):
                 log.doubt(
                     f"{shown(rows.header('estimate'))} fits the tests only as a ratio, "
@@ -56,8 +63,8 @@ def read_estimates(rows: Rows, df: Floats, alternative: Sequence[str], log: Log)
     rows.refuse(ratio.value <= 0, "exp_estimate", "a ratio is positive, so give more digits")
     # PLINK prints the standard error of the logarithm; Stata and emmeans that of the ratio.
     readings = {
-        "log_se": Estimates(_logarithm(ratio), se),
-        "ratio_se": Estimates(_logarithm(ratio), se.over(ratio)),
+        "log_se": Estimates(ratio.log(), se),
+        "ratio_se": Estimates(ratio.log(), se.over(ratio)),
     }
     if role == "se" and role in rows.roles:
         if not rows.roles.keys() & {"p", *STATISTICS}:
@@ -72,7 +79,3 @@ def read_estimates(rows: Rows, df: Floats, alternative: Sequence[str], log: Log)
     detail = f", with the standard error read as that of {whose}" if se.known.any() else ""
     log.note(f"Used the logarithm of {shown(rows.header('exp_estimate'))}{detail}.")
     return readings.get(role, readings["log_se"])
-
-
-def _logarithm(ratio: Interval) -> Interval:
-    return Interval(*np.log(np.maximum([ratio.value, ratio.low, ratio.high], 0)))

@@ -11,12 +11,13 @@ from powersweep_core.pvalues import statistic_from_p
 
 from .consistency import check_agreement
 from .estimates import Estimates, read_estimates
-from .headers import ERRORS, ESTIMATES, STATISTICS, stated_sides
+from .headers import ERRORS, ESTIMATES, STATISTICS
 from .intervals import contradicts, width_from_p
 from .numeric import Numbers
-from .records import Log, option
+from .records import Log
 from .reported import read_reported
 from .rows import Rows
+from .sides import negative_effects, not_one_sided
 
 
 @dataclass(frozen=True)
@@ -27,39 +28,47 @@ class Evidence:
     reported_p: Floats
 
 
-def weigh_evidence(rows: Rows, df: Floats, alternative: Sequence[str], log: Log) -> Evidence:
-    """A statistic wins; otherwise whichever of p and estimate / se pins it more tightly."""
+def weigh_evidence(
+    rows: Rows, df: Floats, sides: Sequence[str], alternative: Sequence[str], log: Log
+) -> Evidence:
+    """A statistic wins; otherwise whichever of p and estimate / se pins it more tightly.
+
+    `sides` are those of the reported p-values, and `alternative` those of the planned tests.
+    """
     rows.refuse((rows["p"].value < 0) | (rows["p"].value > 1), "p", "give a p-value in [0, 1]")
     reported = read_reported(rows, df, log)
     df, p = reported.df, reported.p
-    estimates = read_estimates(rows, df, alternative, log)
+    estimates = read_estimates(rows, df, sides, log)
     stated = reported.statistic.signed(reported.unsigned & estimates.negative)
     quotient = estimates.statistic
     ceiling = _ceiling(p)
 
     by_quotient = ~stated.known & quotient.known & ~reported.omnibus
     if (by_quotient & p.given).any():
-        tighter = quotient.width <= width_from_p(p, df, alternative)
+        tighter = quotient.width <= width_from_p(p, df, sides)
         # A coarse quotient can fall short of a bound on p that the true one meets.
-        short = np.abs(quotient.value) < np.abs(statistic_from_p(ceiling, df, alternative))
-        by_quotient &= tighter & ~(short & ~contradicts(p, quotient, df, alternative))
+        short = np.abs(quotient.value) < np.abs(statistic_from_p(ceiling, df, sides))
+        by_quotient &= tighter & ~(short & ~contradicts(p, quotient, df, sides))
+    overruled = not_one_sided(rows, ~stated.known, estimates, df, sides, log)
+    by_quotient |= overruled
     by_p = ~stated.known & ~by_quotient
     used_p = np.where(by_p, _usable_p(rows, p, ceiling, by_p, log), np.nan)
-    two_sided = np.array(alternative) == "two-sided"
-    _check_sides(rows, by_p, two_sided, (reported.unsigned | reported.omnibus), estimates, log)
+    negative = negative_effects(rows, by_p, reported, estimates, sides, alternative, log)
 
-    from_p = statistic_from_p(used_p, df, alternative) if by_p.any() else used_p
+    from_p = statistic_from_p(used_p, df, sides) if by_p.any() else used_p
     remedy = "that implies an infinite effect, so give the statistic or an unrounded p"
     rows.refuse(by_p & ~np.isfinite(from_p), "p", remedy)
-    from_p = np.where(two_sided & estimates.negative & ~reported.omnibus, -from_p, from_p)
+    from_p = np.where(negative, -from_p, from_p)
     statistic = np.select([stated.known, by_quotient], [stated.value, quotient.value], from_p) + 0.0
 
-    check_agreement(rows, stated, quotient, df, alternative, reported.omnibus, log)
+    check_agreement(rows, stated, quotient, df, sides, reported.omnibus | overruled, log)
     _note_sources(
         {"the statistic": stated.known, "estimate / se": by_quotient, "p": by_p}, rows, log
     )
     if (reported.unsigned & ~estimates.estimate.known).any():
         log.note("An F or chi-square has no sign, so its effect is taken as positive.")
+    # A two-sided p is not the p-value of a one-sided test.
+    used_p = np.where(np.array(sides) == np.array(alternative), used_p, np.nan)
     return Evidence(statistic, df, _standard_errors(rows, estimates, statistic), used_p)
 
 
@@ -97,34 +106,13 @@ def _refuse_lacking(rows: Rows, lacking: Flags) -> None:
         if role in ERRORS:
             rows.refuse(lacking & (rows[role].value == 0), role, "give a positive number")
         rows.refuse(lacking & (rows[role].bound != 0), role, "give the number itself")
+    present += ["lower"] if "lower" in rows.roles else []
     role = next((role for role in present if not rows[role].given[first]), present[0])
     cell = rows.cells(role)[first]
     raise InputError(
         f"{role} of {rows.labels(lacking)} is missing{f' ({cell})' if cell else ''}; "
         "give a number, or delete the row"
     )
-
-
-def _check_sides(
-    rows: Rows, by_p: Flags, two_sided: Flags, unsigned: Flags, estimates: Estimates, log: Log
-) -> None:
-    header = rows.header("p")
-    if stated_sides(header) == 1 and (by_p & two_sided).any():
-        raise InputError(
-            f"{shown(header)} holds one-sided p-values; say which side with "
-            f"{option('alternative', 'greater')} or 'less'"
-        )
-    if stated_sides(header) == 2 and (by_p & ~two_sided).any():
-        log.doubt(
-            f"{shown(header)} is two-sided, but p of {rows.labels(by_p & ~two_sided)} was read as "
-            "one-sided, as the alternative says; give the statistic instead"
-        )
-    blind = unsigned & ~two_sided & ~estimates.estimate.known
-    if blind.any():
-        log.doubt(
-            f"the test of {rows.labels(blind)} is one-sided, but an F or chi-square has no "
-            "direction; give its signed t or z"
-        )
 
 
 def _note_sources(sources: dict[str, Flags], rows: Rows, log: Log) -> None:

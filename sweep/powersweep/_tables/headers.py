@@ -13,6 +13,19 @@ _COEFFICIENT = r"(coef+(icient)?s?|est(imates?)?|b|beta|β)"
 _CHI = r"(chi(sq(uared?)?|2)?|[χx]2)"
 _DF = r"(df|dof|ddof|degreesoffreedom)"
 _SIG = rf"({_P}|sig|significance|asympsig|exactsig)"
+_CI = r"(ci|cl|cri|conf(idence)?(int(erval)?|limits?)?s?)"
+_LEVEL = r"(\d{2,4}%?)?"
+_ADJUSTMENT = r"((un)?adj(usted)?|crude)"
+
+
+def _limit(end: str, short: str) -> str:
+    """A header such as `conf.low`, `Lower 95% CI` or `l-95% CI`."""
+    around = rf"{_LEVEL}{_CI}?{_LEVEL}"
+    return (
+        rf"(or|hr|rr|asymp)?{around}({end})(bound|limit)?{around}(limit|bound)?"
+        rf"|{_LEVEL}{_CI}{_LEVEL}({short})|({short})(\d\d%?{_CI}?|{_CI}{_LEVEL})"
+    )
+
 
 # For each role, patterns for a header's key. An earlier pattern beats a later one.
 _VOCABULARY = {
@@ -41,6 +54,15 @@ _VOCABULARY = {
         r"beta|β",
         r"effect(size)?|(mean)?diff(erence)?(ij)?|md|smd|slope|dydx|value",
         r"r|rho|cor(r|relation)?",
+        # From here on, WEAK_RANK: summaries that often stand beside the estimate proper.
+        rf"{_ADJUSTMENT}({_COEFFICIENT}|(mean)?diff(erence)?)|(risk|lsmeans?)diff(erence)?"
+        r"|ate|att|(treatment|marginal)effect|ame",
+        rf"(std|stand(ardi[sz]ed)?){_COEFFICIENT}|{_COEFFICIENT}(std|standardi[sz]ed)",
+        r"(cohens?)?dz?",
+        r"hedges(s?g)?|g",
+        r"nes",
+        r"es",
+        r"(mean)?change|delta",
     ],
     "exp_estimate": [
         rf"((un)?adj(usted)?|crude|pooled|a)?(or|hr|rr|irr|(odds|haz(ard)?|risk|rate)ratios?)|rrr|relativerisk"
@@ -48,8 +70,11 @@ _VOCABULARY = {
     ],
     "se": [
         rf"robust{_ERROR}",
-        rf"(lfc)?{_ERROR}(of)?({_COEFFICIENT}|diff(erence)?)?|{_COEFFICIENT}{_ERROR}|bse",
+        rf"(lfc)?{_ERROR}(of)?({_COEFFICIENT}|diff(erence)?)?|{_COEFFICIENT}{_ERROR}|bse"
+        r"|esterror",
     ],
+    "lower": [_limit("lower|lwr|ll|lcl|lb", "low?|l")],
+    "upper": [_limit("upper|upr|ul|ucl|ub", "high|hi|up|u")],
     "log_se": [rf"(log|ln)(or|hr|rr){_ERROR}|{_ERROR}(log|ln)(or|hr|rr)"],
     "df": [
         rf"(den(om(inator)?)?|res(id(ual)?)?|error){_DF}|{_DF}(2|d|r|e|den(om)?|res(id(ual)?)?|error)"
@@ -78,13 +103,25 @@ _ADJUSTED = re.compile(
 # A header such as `p_wald` or `Interaction p-value` that is in no list.
 _P_LIKE = re.compile(r"(?<![a-z])p(?![a-z0-9])|p.?val", re.IGNORECASE)
 _NOT_A_RAW_P = re.compile(r"log|het|hwe|adj|corr|eta|η|hat|[<=]", re.IGNORECASE)
-LOOSE_RANK = 9
+_INTERVAL = re.compile(rf"{_LEVEL}{_CI}{_LEVEL}")
+_PERCENTILES = {
+    "lower": re.compile(r"Q(2\.5|5)|(2\.5|5) %|\[0\.0\d+"),
+    "upper": re.compile(r"Q(97\.5|95)|(97\.5|95) %|0\.9\d+\]"),
+}
+_SENTENCE = re.compile(r"=|\b(comparisons?|differences?) (of|in)\b", re.IGNORECASE)
+WEAK_RANK = 6
+LOOSE_RANK = 99
 
 ROLES = (*_VOCABULARY, "ratio_se")
 STATISTICS = ("statistic", "f", "chi2")
 ESTIMATES = ("estimate", "exp_estimate")
 ERRORS = ("se", "log_se", "ratio_se")
 EVIDENCE = ("p", *STATISTICS, *ESTIMATES, *ERRORS, "effect")
+LIMITS = ("lower", "upper")
+_CONTRACT = frozenset(
+    {"name", "p", "statistic", "estimate", "se", "df", "n", "alternative", "weight", "shrinkage"}
+    | {"priorsd", "null", "effect", "design", "ratio", "baseline", "eventrate"}
+)
 
 
 @lru_cache(maxsize=4096)
@@ -100,7 +137,13 @@ def meanings(header: str) -> dict[str, int]:
     """The roles that a header may play, each with its rank; 0 is the surest."""
     key = key_of(header[:80])
     if _ADJUSTED.fullmatch(key):
-        return {"adjusted_p": 0}
+        # A title may name the method too.
+        return {} if _SENTENCE.search(header) else {"adjusted_p": 0}
+    if _INTERVAL.fullmatch(key):
+        return {"interval": 0}
+    for role, percentile in _PERCENTILES.items():
+        if percentile.fullmatch(header):
+            return {role: 0}
     found = {}
     for role, patterns in _PATTERNS.items():
         ranks = [rank for rank, pattern in enumerate(patterns) if pattern.fullmatch(key)]
@@ -116,11 +159,17 @@ def is_known(header: str) -> bool:
     return min(meanings(header).values(), default=LOOSE_RANK) < LOOSE_RANK
 
 
+def is_contract(headers: Iterable[str]) -> bool:
+    """Whether a table has only powersweep's own columns, and so is no package's output."""
+    return all(key_of(header) in _CONTRACT for header in headers)
+
+
 def stated_sides(header: str) -> int | None:
     """1 or 2, where a p-value's header says how many tails it has."""
     if re.search(r"(1|one)(tail|side)", key_of(header)):
         return 1
-    return 2 if re.search(r"(2|two)(tail|side)", key_of(header)) or "|" in header else None
+    both = re.search(r"(2|two)(tail|side)|>(f|chi.*)$", key_of(header)) or "|" in header
+    return 2 if both else None
 
 
 def pair_of(header: str) -> tuple[str, str] | None:
@@ -149,7 +198,7 @@ class HeaderTest:
         found = {role for cell in cells if cell for role in self.roles(cell)}
         enough = (
             found & {"p", "adjusted_p", *STATISTICS}
-            or (found & {*ESTIMATES} and found & {*ERRORS})
+            or (found & {*ESTIMATES} and (found & {*ERRORS, "interval"} or found >= {*LIMITS}))
             or found >= {"effect", "design"}
         )
         return len(found) if enough else 0

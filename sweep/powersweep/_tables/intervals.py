@@ -40,6 +40,9 @@ class Interval:
     def root(self) -> Self:
         return type(self)(*np.sqrt(np.maximum([self.value, self.low, self.high], 0)))
 
+    def log(self) -> Self:
+        return type(self)(*np.log(np.maximum([self.value, self.low, self.high], 0)))
+
     def signed(self, negative: Flags) -> Self:
         return type(self)(-self.value, -self.high, -self.low).where(negative, self)
 

@@ -9,11 +9,14 @@ from powersweep_core.errors import InputError
 
 from .cells import is_number, is_value
 from .compound import is_result
-from .headers import EVIDENCE, HeaderTest, is_known, meanings
+from .headers import EVIDENCE, LIMITS, HeaderTest, is_known, meanings
 from .records import Grid, Log, Table, column_option, counted, option
 from .splitting import HEAD_ROWS
 
 _DIGIT = re.compile(r"\d")
+_NUMERIC_START = re.compile(r"[-−–]?\d")
+# statsmodels heads each equation of a multinomial model with its outcome, as in `k=2`.
+_EQUATION = re.compile(r"[^=\s]+ ?= ?[^=]+")
 _UNIT = re.compile(r"[(\[<][^\d]*[)\]>]|[-–—]+")
 _NOTE = re.compile(
     r"[#*†‡]|-{3}|[a-z][.)] \w|[a-z] \w.*: |page \d"
@@ -32,6 +35,7 @@ class _Block:
     rows: list[int] = field(default_factory=list)
     end: int = 0
     depth: int = 1
+    equations: list[str] = field(default_factory=list)
 
 
 def find_table(grids: list[Grid], test: HeaderTest, log: Log) -> Table:
@@ -58,9 +62,18 @@ def _blocks(grid: Grid, test: HeaderTest) -> list[_Block]:
         evidence = [j for j, cell in enumerate(block.header) if _holds_evidence(cell, test)]
         _collect_rows(grid, block, evidence, test)
         if any(_has_digits(grid.rows[i], evidence) for i in block.rows):
-            blocks.append(block)
+            blocks.append(_without_equation(block))
         at = block.end
     return blocks
+
+
+def _without_equation(block: _Block) -> _Block:
+    """Move an equation's label from the header to the rows, so that equations can be joined."""
+    label = next(filter(None, block.header))
+    if not _EQUATION.fullmatch(label):
+        return block
+    header = ["" if cell == label else cell for cell in block.header]
+    return replace(block, header=header, equations=[label] * len(block.rows))
 
 
 def _holds_evidence(header: str, test: HeaderTest) -> bool:
@@ -106,7 +119,7 @@ def _extends_header(row: list[str], test: HeaderTest) -> bool:
 
 def _stacked(upper: str, lower: str) -> str:
     both = f"{upper} {lower}".strip()
-    if "adjusted_p" in meanings(both) or (is_known(both) and not is_known(lower)):
+    if meanings(both).keys() & {"adjusted_p", *LIMITS} or (is_known(both) and not is_known(lower)):
         return both
     return lower or upper
 
@@ -132,7 +145,9 @@ def _collect_rows(grid: Grid, block: _Block, evidence: list[int], test: HeaderTe
         if not numbered and not any(map(is_result, filled)):
             if not block.rows and len(filled) > 1 and all(map(_UNIT.fullmatch, filled)):
                 continue
-            words_only = len(filled) > 1 and not any(_DIGIT.match(c) or is_value(c) for c in filled)
+            words_only = len(filled) > 1 and not any(
+                (_NUMERIC_START.match(c) and not is_known(c)) or is_value(c) for c in filled
+            )
             # A console wraps a wide table, perhaps leaving one header over a column.
             heads = (words_only or (len(filled) == 1 and not row[0])) and _is_header(row, test)
             if heads or (words_only and gap and block.rows):
@@ -194,7 +209,9 @@ def _choose(grid: Grid, blocks: list[_Block], test: HeaderTest, log: Log) -> _Bl
         log.doubt(
             f"the header at row {line} occurs {len(same)} times; all its rows form one family"
         )
-    return replace(best, rows=[i for block in same for i in block.rows])
+    rows = [i for block in same for i in block.rows]
+    equations = [label for block in same for label in block.equations or [""] * len(block.rows)]
+    return replace(best, rows=rows, equations=equations if len(same) > 1 else [])
 
 
 def _positions(block: _Block) -> dict[int, str]:
@@ -207,6 +224,8 @@ def _table(grid: Grid, block: _Block, log: Log) -> Table:
     rows, lines = [grid.rows[i] for i in block.rows], [grid.lines[i] for i in block.rows]
     header = block.header if grid.separator is None else _fitted(block.header, rows, lines, grid)
     columns = [list(column) for column in zip_longest(header, *rows, fillvalue="")]
+    if any(block.equations):
+        columns.append(["equation", *block.equations])
     used = set(block.rows)
     skipped = [
         str(grid.lines[i])

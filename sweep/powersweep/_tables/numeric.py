@@ -127,6 +127,6 @@ def _remedy(cell: str, mark: str) -> str:
         )
     if cell.endswith((")", "-")) and printed_number(cell.strip("()-")):
         return "write the number without brackets, and with any minus sign in front"
-    if cell.startswith("="):
+    if cell.startswith("=") and cell.strip("="):
         return "open and save the workbook in a spreadsheet, or give a number"
     return "give a number"

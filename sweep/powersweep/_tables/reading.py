@@ -15,17 +15,20 @@ from powersweep_core.study import Study
 
 from .cells import is_missing
 from .compound import unpack
-from .consistency import df_in_text, is_t
+from .consistency import is_t
 from .evidence import weigh_evidence
 from .headers import ROLES, HeaderTest
 from .layout import find_table
+from .lookalikes import settle_lookalikes
 from .naming import distinct_names, name_column
 from .numeric import Numbers
 from .records import Log
 from .reported import settle_kinds
 from .roles import assign_roles, checked_choices
 from .rows import Rows, only_tests, parse_rows, with_residual_df
+from .sides import sides_of_p
 from .sources import frame_table, load
+from .surroundings import df_in_text, model_in_text, n_in_text
 
 _TRUE = frozenset({"true", "t", "yes", "y", "1", "1.0", "wahr", "vrai"})
 _FALSE = frozenset({"false", "f", "no", "n", "0", "0.0", "falsch", "faux", "", "na", "nan"})
@@ -45,8 +48,9 @@ def read_study(
 ) -> Study:
     """Read a table of tests, one a row.
 
-    A row needs `p`, or `statistic`, or `estimate` and `se`, or `effect` and `design`. The headers
-    of common statistics packages are recognised. `Study.notes` says how the table was understood.
+    A row needs `p`, or `statistic`, or `estimate` with `se` or confidence limits, or `effect` and
+    `design`. The headers of common statistics packages are recognised. `Study.notes` says how the
+    table was understood.
 
     Parameters
     ----------
@@ -85,7 +89,11 @@ def read_study(
     for role, value in {"n": n, "alternative": alternative}.items():
         if value is not None and role in roles:
             log.note(f"The argument {role} replaces the column {table.headers[roles.pop(role)]!r}.")
-    rows = only_tests(with_residual_df(parse_rows(table, roles, decimal, log), log), log)
+    settle_lookalikes(table, roles, chosen, log)
+    rows = with_residual_df(parse_rows(table, roles, decimal, log), log)
+    rows = only_tests(rows, model_in_text(text), log)
+    if n is None and "n" not in {*roles, *chosen} and (n := n_in_text(text)):
+        log.note(f"Took n {n:.0f} from the text around the table.")
 
     settings = _settings(rows, n, alternative, log)
     # Missing values and zero errors pass through the arithmetic as NaN, and are refused by name.
@@ -139,7 +147,8 @@ def _observed(
         df=df,
         alternative=settings["alternative"],
     )
-    rows = settle_kinds(rows, blank.alternative, log)
+    sides = sides_of_p(rows, blank.alternative, log)
+    rows = settle_kinds(rows, sides, log)
     if df is not None:
         rows = _with_given_df(rows, blank.df, log)
     elif "df" not in rows.numbers and is_t(rows) and (stated := df_in_text(text)):
@@ -147,7 +156,7 @@ def _observed(
         rows.numbers["df"] = Numbers.exactly(np.full(len(rows), stated))
     rows.refuse(rows["df"].value < 1, "df", "give 1 or more, or leave it blank for a z-test")
     degrees = np.where(rows["df"].given, rows["df"].value, np.inf)
-    evidence = weigh_evidence(rows, degrees, blank.alternative, log)
+    evidence = weigh_evidence(rows, degrees, sides, blank.alternative, log)
     return rows, Study(**vars(evidence), **settings)
 
 
@@ -161,7 +170,7 @@ def _with_given_df(rows: Rows, df: np.ndarray, log: Log) -> Rows:
                 "to keep both kinds, edit the df column instead"
             )
     roles = {role: j for role, j in rows.roles.items() if role != "df"}
-    return Rows(rows.table, roles, rows.numbers | {"df": Numbers.exactly(df)})
+    return replace(rows, roles=roles, numbers=rows.numbers | {"df": Numbers.exactly(df)})
 
 
 def _column_notes(rows: Rows) -> list[str]:

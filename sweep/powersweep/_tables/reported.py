@@ -17,13 +17,17 @@ from .rows import Rows
 
 @dataclass(frozen=True)
 class Reported:
-    """`omnibus` marks the tests with no z or t of their own; `p` is then the evidence."""
+    """`omnibus` marks the tests with no z or t of their own; `p` is then the evidence.
+
+    `several` marks those of them that are known to have several df, and so no direction.
+    """
 
     statistic: Interval
     df: Floats
     p: Numbers
     unsigned: Flags
     omnibus: Flags
+    several: Flags
 
 
 def settle_kinds(rows: Rows, alternative: Sequence[str], log: Log) -> Rows:
@@ -103,6 +107,7 @@ def read_reported(rows: Rows, df: Floats, log: Log) -> Reported:
     df = np.where(is_chi2, np.inf, df)
 
     numerator = rows["df1"].value.copy()
+    numerator[_is_wald(rows, squared, np.isnan(numerator) & ~p.given, log)] = 1
     unstated = squared.known & np.isnan(numerator)
     if unstated.any():
         remedy = f"add its numerator df, as in {column_option('df1')}, or its p-value"
@@ -132,4 +137,17 @@ def read_reported(rows: Rows, df: Floats, log: Log) -> Reported:
     statistic = squared.root().where(
         unsigned, from_r.where(r.known, Interval.of(rows["statistic"]))
     )
-    return Reported(statistic, np.where(omnibus, np.inf, df), p, unsigned, omnibus)
+    return Reported(
+        statistic, np.where(omnibus, np.inf, df), p, unsigned, omnibus, omnibus & (numerator > 1)
+    )
+
+
+def _is_wald(rows: Rows, squared: Interval, unstated: Flags, log: Log) -> Flags:
+    """Where estimate / se shows that an F or chi-square has one df."""
+    quotient = Interval.of(rows["estimate"]).over(Interval.of(rows["se"]))
+    comparable = unstated & squared.known & quotient.known
+    apart = squared.root().signed(quotient.value < 0).apart_from(quotient)
+    if not comparable.any() or apart[comparable].mean() >= 0.5:
+        return np.zeros(len(rows), dtype=bool)
+    log.note("Estimate / se shows that each F or chi-square has one numerator df.")
+    return comparable

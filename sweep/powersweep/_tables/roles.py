@@ -9,9 +9,20 @@ from powersweep_core.checks import listed, shown, unknown
 from powersweep_core.designs import DESIGNS
 from powersweep_core.errors import InputError
 
-from .cells import is_missing, is_number, trimmed
+from .cells import is_missing, is_number, printed_number, trimmed
 from .compound import RESULT_HEADERS
-from .headers import ERRORS, ESTIMATES, EVIDENCE, LOOSE_RANK, ROLES, STATISTICS, key_of, meanings
+from .headers import (
+    ERRORS,
+    ESTIMATES,
+    EVIDENCE,
+    LIMITS,
+    LOOSE_RANK,
+    ROLES,
+    STATISTICS,
+    WEAK_RANK,
+    key_of,
+    meanings,
+)
 from .records import Log, Table, column_option
 
 Roles = dict[str, int]
@@ -72,6 +83,7 @@ def assign_roles(table: Table, chosen: dict[str, str | None], log: Log) -> Roles
         guess("estimate")
         if "estimate" not in roles:
             guess("exp_estimate")
+        _add_limits(table, roles, ranks)
     guess("n", *_SETTINGS)
     _drop_unusable(table, roles, chosen)
     _require_evidence(table, roles)
@@ -142,13 +154,53 @@ def _is_plan(table: Table, roles: Roles, ranks: dict[int, dict[str, int]]) -> bo
 def _rank_estimates(table: Table, roles: Roles, ranks: dict[int, dict[str, int]]) -> None:
     """Headers that mean an estimate only in the right company."""
     has_error = bool(roles.keys() & set(ERRORS))
+    crude_p = "p" in roles and key_of(table.headers[roles["p"]]).startswith("unadj")
+    crude_p &= any(
+        rank.keys() & set(ESTIMATES) and key_of(table.headers[j]).startswith(("unadj", "crude"))
+        for j, rank in ranks.items()
+    )
+    has_limits = any("lower" in rank for rank in ranks.values())
     has_ratio = any("exp_estimate" in rank for rank in ranks.values())
     for j, rank in ranks.items():
         key = key_of(table.headers[j])
-        if key in ("b", "value") and not has_error and not (key == "b" and has_ratio):
+        if (
+            key in ("b", "value")
+            and not has_error
+            and not (key == "b" and (has_ratio or has_limits))
+        ):
             rank.pop("estimate", None)
+        # Of two models side by side, the estimate goes with the p-value that was chosen.
+        if crude_p and key.startswith("adj"):
+            rank.pop("estimate", None)
+            rank.pop("exp_estimate", None)
+        redundant = has_ratio or ("statistic" in roles and not has_error)
+        if redundant and rank.get("estimate", 0) >= WEAK_RANK:
+            del rank["estimate"]
         if key == "ratio" and has_error:
             rank["exp_estimate"] = 1
+
+
+def _add_limits(table: Table, roles: Roles, ranks: dict[int, dict[str, int]]) -> None:
+    """The estimate's confidence limits, if some row has nothing better."""
+    estimate = next((roles[role] for role in ESTIMATES if role in roles), None)
+    found = {role: [j for j, rank in ranks.items() if role in rank] for role in LIMITS}
+    if estimate is None or not any(found.values()):
+        return
+    # Beside adjusted p-values alone, as Tukey's are, the limits are likely to be adjusted too.
+    if "p" not in roles and any("adjusted_p" in meanings(header) for header in table.headers):
+        return
+    better = [table.columns[roles[r]] for r in ("p", *STATISTICS, *ERRORS) if r in roles]
+    if all(any(_is_exact(cells[i]) for cells in better) for i in range(len(table.lines))):
+        return
+    for role, columns in found.items():
+        own = columns if len(columns) == 1 else [j for j in columns if j > estimate]
+        if own:
+            roles[role] = own[0]
+
+
+def _is_exact(cell: str) -> bool:
+    parts = printed_number(cell)
+    return bool(parts and not parts["bound"] and parts["digits"].strip("0.,"))
 
 
 def _drop_unusable(table: Table, roles: Roles, chosen: dict[str, str | None]) -> None:
@@ -165,7 +217,8 @@ def _drop_unusable(table: Table, roles: Roles, chosen: dict[str, str | None]) ->
 
 
 def _require_evidence(table: Table, roles: Roles) -> None:
-    estimated = roles.keys() & set(ESTIMATES) and roles.keys() & set(ERRORS)
+    spread = roles.keys() & set(ERRORS) or roles.keys() >= set(LIMITS)
+    estimated = roles.keys() & set(ESTIMATES) and spread
     if estimated or roles.keys() & {"p", *STATISTICS, "r"} or roles.keys() >= {"effect", "design"}:
         return
     for header in table.headers:

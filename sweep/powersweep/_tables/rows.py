@@ -9,17 +9,23 @@ import numpy as np
 from powersweep_core.checks import Flags, Floats, listed, shown
 from powersweep_core.errors import InputError
 
-from .cells import REFERENCE
+from .cells import REFERENCE, is_missing
 from .compound import RESULT_HEADERS
-from .headers import ERRORS, ESTIMATES, EVIDENCE, STATISTICS, meanings
+from .headers import ERRORS, ESTIMATES, EVIDENCE, LIMITS, STATISTICS, is_contract, meanings
+from .nuisance import find_nuisance
 from .numeric import Numbers, decimal_mark, parse_numbers
 from .records import Log, Table, counted
 from .roles import Roles
 
-_WORDED = ("name", "design", "alternative", "null")
-_INTERCEPT = re.compile(r"\(?(intercept|constante?|konstante)\)?|\(intercept\).*|const|_cons", re.I)
+# Confidence limits are parsed later, and only in the rows that need them.
+_UNPARSED = ("name", "design", "alternative", "null", *LIMITS)
+_INTERCEPT = re.compile(
+    r"\(?(intercept|constante?|konstante)\)?|\(intercept\).*|const|_cons|b_intercept|\S+ ~1", re.I
+)
 _RESIDUAL = re.compile(r"residuals?|error( ?\(.*\))?|within( groups)?", re.I)
 _TOTAL = re.compile(r"(grand )?totals?:?|summe?|gesamt", re.I)
+_ANOVA_TOTAL = re.compile(r"(corrected )?total", re.I)
+_NO_TEST = "residual or total row"
 _ANCILLARY = re.compile(
     rf"{_RESIDUAL.pattern}|(corrected )?total|/\w+|(sd|cor|var)(__|\().*|.* (var|cov)"
     r"|sigma(_\w)?|rho|alpha|scale",
@@ -34,6 +40,7 @@ class Rows:
     table: Table
     roles: Roles
     numbers: dict[str, Numbers]
+    mark: str = "."
 
     def __len__(self) -> int:
         return len(self.table.lines)
@@ -65,6 +72,13 @@ class Rows:
     def given(self, *roles: str) -> Flags:
         return np.any([self[role].given | (self[role].bound != 0) for role in roles], axis=0)
 
+    def has_limits(self) -> Flags:
+        if not self.roles.keys() >= set(LIMITS):
+            return np.zeros(len(self), dtype=bool)
+        return np.array(
+            [not (is_missing(c) or REFERENCE.fullmatch(c)) for c in self.cells("lower")]
+        )
+
     def take(self, where: Flags) -> Self:
         numbers = {role: column.take(where) for role, column in self.numbers.items()}
         return replace(self, table=self.table.take(np.flatnonzero(where).tolist()), numbers=numbers)
@@ -72,7 +86,7 @@ class Rows:
 
 def parse_rows(table: Table, roles: Roles, decimal: str | None, log: Log) -> Rows:
     rows = Rows(table, roles, {})
-    numeric = [role for role in roles if role not in _WORDED]
+    numeric = [role for role in roles if role not in _UNPARSED]
     mark = decimal or decimal_mark(map(rows.cells, numeric), table.separator, log)
     for role in numeric:
 
@@ -86,7 +100,7 @@ def parse_rows(table: Table, roles: Roles, decimal: str | None, log: Log) -> Row
     sizes = zip(rows.cells("n"), rows["n"].value, strict=True)
     for cell in [c for c, n in sizes if n < 10 and re.fullmatch(r"\d[.,]\d{3}", c)][:1]:
         log.doubt(f"n {shown(str(cell))} was read as a fraction; if it is thousands, drop the mark")
-    return rows
+    return replace(rows, mark=mark)
 
 
 def with_residual_df(rows: Rows, log: Log) -> Rows:
@@ -104,17 +118,29 @@ def with_residual_df(rows: Rows, log: Log) -> Rows:
     renamed = {"df": "df1", "statistic": "f"}
     roles = {renamed.get(role, role): j for role, j in rows.roles.items()}
     numbers = {renamed.get(role, role): column for role, column in rows.numbers.items()}
-    return Rows(rows.table, roles, numbers | {"df": Numbers.exactly(denominator)})
+    return replace(rows, roles=roles, numbers=numbers | {"df": Numbers.exactly(denominator)})
 
 
-def only_tests(rows: Rows, log: Log) -> Rows:
+def only_tests(rows: Rows, model: str, log: Log) -> Rows:
     untested = ~rows.given("p", *STATISTICS, "r")
     reports_tests = bool(rows.roles.keys() & {"p", *STATISTICS})
+    observed = "design" not in rows.roles
+    intercepts = _named(rows, _INTERCEPT) & observed
+    is_fit = bool(rows.roles.keys() & set(ESTIMATES)) and (
+        bool(intercepts.any()) or not is_contract(rows.table.headers)
+    )
+    nuisance = find_nuisance(rows.cells("name"), model, is_fit=is_fit)
+    idle = untested & _is_model_output(rows)
+    anova = (_named(rows, _RESIDUAL) | _named(rows, _ANOVA_TOTAL)) & ("f" in rows.roles)
     kinds = {
-        "intercept": _named(rows, _INTERCEPT) & ("design" not in rows.roles),
+        "intercept": intercepts,
         "reference row": _reference(rows),
         "sum row": _sums(rows),
-        "residual or variance row": _named(rows, _ANCILLARY) & untested & _is_model_output(rows),
+        _NO_TEST: anova & idle,
+        "cut-point": nuisance.cut_points & observed,
+        "residual or variance row": (_named(rows, _ANCILLARY) & idle)
+        | (nuisance.ancillary & observed),
+        "fixed parameter": idle & (rows["se"].value == 0) & rows["estimate"].given,
         "empty result row": ~rows.given(*EVIDENCE, "r")
         & (reports_tests and _has_many_results(rows)),
     }
@@ -126,7 +152,15 @@ def only_tests(rows: Rows, log: Log) -> Rows:
             names = [str(rows.cells("name")[i]) or f"row {rows.table.lines[i]}" for i in dropped]
             what = f"{counted(dropped.size, kind)} ({listed(names, 3)})"
             log.note(f"Dropped {what}.")
-            log.doubt(f"dropped {what}, which lowers the number of tests corrected for")
+            effect = (
+                "holds no test" if kind == _NO_TEST else "lowers the number of tests corrected for"
+            )
+            log.doubt(f"dropped {what}, which {effect}")
+    if (suspect := nuisance.suspect & kept).any():
+        log.doubt(
+            f"{rows.labels(suspect)} may be a cut-point or a dispersion parameter, but was kept as "
+            "a test; if it is one, delete its row"
+        )
     if not kept.any():
         raise InputError("no row holds a test once intercepts and empty rows are dropped; add one")
     if any(
@@ -150,7 +184,8 @@ def _reference(rows: Rows) -> Flags:
     at_null = (rows["estimate"].value == 0) | (rows["exp_estimate"].value == 1)
     errors = np.array([rows[role].value for role in ERRORS])
     zero_error = (errors == 0).any(axis=0)
-    no_error = np.isnan(errors).all(axis=0) & bool(rows.roles.keys() & {"p", *STATISTICS})
+    no_error = np.isnan(errors).all(axis=0) & bool(rows.roles.keys() & {"p", *STATISTICS, *LIMITS})
+    no_error &= ~rows.has_limits()
     no_result = ~(np.abs(rows["statistic"].value) > 0) & ~(rows["p"].value < 1)
     return marked | (at_null & ((zero_error & no_result) | (no_error & blank)))
 
