@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .checks import Flags, Floats, require, unknown
-from .columns import MAX_TESTS as MAX_TESTS
 from .columns import (
     checked_nulls,
     checked_weights,

@@ -15,10 +15,9 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 LANES = 16
 
-# Names for annotations: LANES floats, unsigned 64-bit integers or booleans.
+# Names for annotations: LANES floats, or LANES unsigned 64-bit integers.
 Reals = Any
 Words = Any
-Mask = Any
 
 
 class _Vector(types.Type):

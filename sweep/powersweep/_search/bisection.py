@@ -31,7 +31,9 @@ _PROBE_MARGIN = 1.18
 _DRAWS_MARGIN = 1.15
 _CEILING_DRAWS = 20_000
 # So few steps either side of the aim that evaluating them all is cheaper than another round.
-_FEW_STEPS = 3.5
+_FEW_STEPS = 2
+# The final draws over those of the last survey. A smaller survey aims too badly to save anything.
+_SURVEY_RATIO = 8
 
 
 @dataclass(frozen=True)
@@ -80,11 +82,10 @@ class Search:
         yield from self._climb(curve)
         while not (answer := self._certain_end(curve)):
             needed = self._draws_needed(curve, self._z(0))
-            if needed <= 24 * curve.draws and len(self.curves) > 1:
+            if needed <= 1.5 * _SURVEY_RATIO * curve.draws and len(self.curves) > 1:
                 return (yield from self._conclude(needed))
-            curve = self._new_curve(
-                self._allowed(min(max(needed / 16, curve.draws), 16 * curve.draws))
-            )
+            draws = self._allowed(min(max(needed / _SURVEY_RATIO, curve.draws), 16 * curve.draws))
+            curve = self._new_curve(draws)
             yield from self._survey(curve)
         return answer
 
@@ -241,11 +242,11 @@ class Search:
         return self._allowed(max(needed, self.settings.cheap_draws * (reach == 1)))
 
     def _doubt(self, curve: Curve) -> float:
-        """By how many steps the aim may be off: draws flip at random on the way to it."""
+        """The aim's standard error in steps, from draws that flip on the way and from the slope."""
         near = curve.nearest()
         flips = abs(curve.points[near].power - self.target) * curve.draws
         step = self.lattice.position(near + 1) - self.lattice.position(near)
-        return 2 * math.hypot(math.sqrt(flips), 0.04 * flips) / (self._slope * step * curve.draws)
+        return math.hypot(math.sqrt(flips), 0.04 * flips) / (self._slope * step * curve.draws)
 
     def _error(self, curve: Curve) -> float:
         """The SE near the target at this curve's draws."""

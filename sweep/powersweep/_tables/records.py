@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from powersweep_core.errors import InputError
-from powersweep_core.study import MAX_TESTS
+from powersweep_core.columns import MAX_TESTS
 
 MAX_BYTES = 100_000_000
 MAX_COLUMNS = 5_000
