@@ -79,10 +79,10 @@ class Checkpoint:
             Gap(sorted(rows), columns, holes) for (columns, holes), rows in missing.items() if holes
         ]
 
-    def record(self, task: Sequence[Span], results: Sequence[Ints]) -> None:
-        """Store a task's counts durably: all of them, or none."""
+    def record(self, spans: Sequence[Span], results: Sequence[Ints]) -> None:
+        """Store the spans' counts durably: all of them, or none."""
         with self._file.transaction():
-            for (batch, start, stop), counts in zip(task, results, strict=True):
+            for (batch, start, stop), counts in zip(spans, results, strict=True):
                 if batch.record is None:
                     keys = [_key(scenario) for scenario in batch.scenarios]
                     batch.record = self._file.add_batch({"scenarios": keys, "rules": batch.rules})

@@ -11,7 +11,7 @@ import json
 import sqlite3
 import zlib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +37,8 @@ class CheckpointFile:
 
     def __init__(self, path: Path | None, identity: Mapping[str, object]) -> None:
         self._name = f"the checkpoint {path}" if path else "the search's temporary file"
+        if path and path.exists() and path.stat().st_size:
+            self._refuse_foreign(path)
         with self._explained():
             location = path.absolute() if path else ""
             self._db = sqlite3.connect(location, timeout=0, isolation_level=None)
@@ -94,6 +96,16 @@ class CheckpointFile:
     def delete(self, batch: int, start: int) -> None:
         self._db.execute("DELETE FROM spans WHERE batch = ? AND start = ?", (batch, start))
 
+    def _refuse_foreign(self, path: Path) -> None:
+        """Merely opening another program's database can change it, by replaying its log.
+
+        SQLite does the looking, as closing a plain file would drop this process's locks on it.
+        """
+        location = f"{path.absolute().as_uri()}?immutable=1"
+        with suppress(sqlite3.Error), closing(sqlite3.connect(location, uri=True)) as db:
+            if db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+                raise self._damaged()
+
     def _create(self, identity: Mapping[str, object]) -> None:
         self._db.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
         self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
@@ -104,7 +116,7 @@ class CheckpointFile:
 
     def _check(self, identity: Mapping[str, object]) -> None:
         if self._owner() != _APPLICATION_ID:
-            raise InputError(f"{self._name} is another program's database; give another path")
+            raise self._damaged()
         if (version := self._value("PRAGMA user_version")) > FORMAT_VERSION:
             raise InputError(f"{self._name} has the newer format {version}; upgrade powersweep")
         row = self._db.execute("SELECT crc, identity FROM meta").fetchone()

@@ -1,25 +1,30 @@
 """The only module that uses Dask: connecting, submitting tasks and collecting what they return."""
 
+import asyncio
 import itertools
 import logging
 import os
 import queue
-import time
+import threading
 import uuid
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import dask
 import distributed
 from dask.system import CPU_COUNT
 from distributed.comm import inproc
+from distributed.utils import sync
 
 from powersweep_core.checks import shown
 from powersweep_core.errors import InputError, RunError
 from powersweep_core.version import VERSION, source_digest
 
+from .loop_thread import loop_thread
 from .scheduler_address import scheduler_address
+from .worker_entry import portable_entry
 
 CONNECT_SECONDS = 10
 # A scheduler that answers nothing for this long is taken to be gone.
@@ -28,6 +33,9 @@ SILENCE_SECONDS = 60
 RESUBMISSIONS = 2
 
 _POLL_SECONDS = 0.5
+_CLOSE_SECONDS = 2
+_CHECK_SECONDS = 5
+_RESULTS_AT_ONCE = 64
 # A larger model is sent once, not with every task.
 _INLINE_BYTES = 100_000
 _LOOPBACK = "127.0.0.1:0"
@@ -40,21 +48,32 @@ _EMBEDDED_CONFIG = {
     "distributed.scheduler.worker-ttl": None,
     "distributed.comm.require-encryption": False,
 }
+# Dask's settings belong to the process, so runs in two threads take turns to start.
+_STARTING = threading.Lock()
+_DASK_LOGGERS = ("distributed", "distributed.client", "distributed.gc", "tornado.application")
+_LOST = (
+    "lost contact with the Dask scheduler; start it and run this again, "
+    "which goes on from the checkpoint if there is one"
+)
 
 
 def usable_cores() -> int:
     return CPU_COUNT
 
 
-def check_client(client: Any) -> None:
+def check_client(client: Any, security: Any) -> None:
     if not isinstance(
         client, distributed.Client | distributed.deploy.Cluster | str | os.PathLike | None
     ):
         raise InputError(
             f"client is {shown(client)}; give a Client, an address or a scheduler file"
         )
+    if isinstance(client, distributed.Client) and client.status == "closed":
+        raise InputError("the client is closed; give an open Client, or a scheduler's address")
     if isinstance(client, distributed.Client) and client.asynchronous:
         raise InputError("the client is asynchronous; give an ordinary Client, or its address")
+    if not isinstance(security, distributed.Security | None):
+        raise InputError(f"security is {shown(security)}; give a distributed.Security")
 
 
 def tls_security(ca_file: str | None, cert: str | None, key: str | None) -> Any:
@@ -64,7 +83,11 @@ def tls_security(ca_file: str | None, cert: str | None, key: str | None) -> Any:
 
 
 class Cluster:
-    """Runs tasks of one model. It closes only what it opened."""
+    """Runs tasks of one model. It closes only what it opened.
+
+    All waiting on the network happens on the client's own thread, so a slow worker holds up
+    neither the others' results nor Ctrl-C.
+    """
 
     def __init__(
         self,
@@ -74,33 +97,30 @@ class Cluster:
         security: Any,
         libraries: dict[str, str],
     ) -> None:
-        self._opened = ExitStack()
         self._running: dict[Any, tuple[Any, bytes, int]] = {}
-        self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        # Each future with what it gave, or the error that it raised.
+        self._finished: queue.SimpleQueue[tuple[Any, Any]] = queue.SimpleQueue()
         self._keys = (
             f"powersweep-{name}-{i}" for name in [uuid.uuid4().hex] for i in itertools.count()
         )
-        self._entry = _portable_entry(f"{VERSION} ({source_digest()})", libraries)
-        self._counted_at = time.monotonic()
+        self._entry = portable_entry(f"{VERSION} ({source_digest()})", libraries)
+        self._in_contact = True
+        self._client: Any
         client = _current_client() if client is None else client
-        self._embedded = client is None
-        with self._opened as on_failure:
-            if self._embedded:
+        with ExitStack() as stack:
+            if client is None:
                 self.cores = workers or usable_cores()
-                self._client = on_failure.enter_context(_embedded_client(self.cores))
+                self._client = stack.enter_context(_embedded_client(self.cores))
             else:
                 owned = not isinstance(client, distributed.Client)
-                self._client = (
-                    on_failure.enter_context(_connect(client, security)) if owned else client
-                )
-                self._count_cores()
+                self._client = stack.enter_context(_connect(client, security)) if owned else client
+                with self._contact():
+                    sync(self._client.loop, self._count_cores)
                 self._check_workers()
-            # A task, unlike scattered data, is run again when the worker that holds it dies.
-            large = len(model) > _INLINE_BYTES
-            self._model = (
-                self._client.submit(bytes, model, key=next(self._keys)) if large else model
-            )
-            self._opened = on_failure.pop_all()
+                loop = self._client.loop.asyncio_loop
+                stack.callback(asyncio.run_coroutine_threadsafe(self._watch(), loop).cancel)
+            self._model = self._send_once(model) if len(model) > _INLINE_BYTES else model
+            self._opened = stack.pop_all()
 
     @property
     def pending(self) -> int:
@@ -109,130 +129,109 @@ class Cluster:
     def submit(self, label: Any, pieces: bytes, attempt: int = 0) -> None:
         with self._contact():
             future = self._client.submit(self._entry, self._model, pieces, key=next(self._keys))
-        self._running[future] = (label, pieces, attempt)
-        future.add_done_callback(self._finished.put)
+            self._running[future] = (label, pieces, attempt)
+            self._client.loop.add_callback(self._fetch, future)
 
     def collect(self) -> Iterator[tuple[Any, bytes]]:
-        """The (label, result) of finished tasks, after waiting briefly for the first."""
-        if not self._embedded and time.monotonic() > self._counted_at + _POLL_SECONDS:
-            self._count_cores()
+        """The (label, result) of finished tasks, after waiting briefly for the first.
+
+        A failure is raised only after the results that arrived with it.
+        """
         try:
-            futures = [self._finished.get(timeout=_POLL_SECONDS)]
+            finished = [self._finished.get(timeout=_POLL_SECONDS)]
         except queue.Empty:
+            self._check_contact()
             return
-        futures += [self._finished.get() for _ in range(min(self._finished.qsize(), 63))]
-        results = self._gather([future for future in futures if future.status == "finished"])
-        for future in sorted(futures, key=lambda future: future not in results):
+        more = min(self._finished.qsize(), _RESULTS_AT_ONCE - 1)
+        finished += [self._finished.get() for _ in range(more)]
+        for future, result in sorted(finished, key=lambda pair: not isinstance(pair[1], bytes)):
             label, pieces, attempt = self._running.pop(future)
-            if isinstance(results.get(future), str):
-                raise RunError(results[future])
-            if future in results:
-                yield label, results[future]
-            else:
-                self._check_can_retry(future, attempt)
-                self.submit(label, pieces, attempt + (future.status == "error"))
             future.release()
+            if isinstance(result, bytes):
+                yield label, result
+            else:
+                self._check_can_retry(result, attempt)
+                self.submit(label, pieces, attempt + 1)
 
     def close(self) -> None:
         with self._opened:
-            for future in self._running:
-                future.release()
+            # This ends their fetches. Cancelling one would break the client's later gathers.
+            for future in [*self._running, self._model]:
+                if isinstance(future, distributed.Future):
+                    future.release()
             self._running.clear()
-            self._model = b""
 
-    def _gather(self, futures: list[Any]) -> dict[Any, Any]:
-        """Results that are lost in mid-transfer, as their worker dies, are left out."""
-        if not futures:
-            return {}
+    def _send_once(self, model: bytes) -> Any:
+        """A task, unlike scattered data, is run again when the worker that holds it dies."""
+        with self._contact(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self._client.submit(bytes, model, key=f"model-{uuid.uuid4().hex}")
+
+    async def _fetch(self, future: Any) -> None:
+        """If a result is lost with its worker, Dask computes it again while this waits."""
         try:
-            gather = self._client.gather
-            values = self._call(gather, futures, seconds=SILENCE_SECONDS / 4)
-        except Exception:
-            self._count_cores()
-            return {}
-        return dict(zip(futures, values, strict=True))
+            result = await self._client.gather(future, asynchronous=True)
+        except BaseException as error:
+            result = error
+        self._finished.put((future, result))
 
-    def _check_can_retry(self, future: Any, attempt: int) -> None:
-        self._count_cores()
-        if future.status == "cancelled":
+    async def _watch(self) -> None:
+        try:
+            while True:
+                await asyncio.sleep(_POLL_SECONDS)
+                await self._count_cores()
+        except Exception:
+            self._in_contact = False
+
+    async def _count_cores(self) -> None:
+        threads = await asyncio.wait_for(self._client.nthreads(), SILENCE_SECONDS)
+        self.cores = sum(threads.values())
+
+    def _check_can_retry(self, failure: BaseException | str, attempt: int) -> None:
+        if isinstance(failure, str):
+            raise RunError(failure)
+        self._check_contact()
+        if isinstance(failure, distributed.comm.CommClosedError):
+            raise RunError(_LOST) from failure
+        if isinstance(failure, distributed.CancelledError | asyncio.CancelledError):
             raise RunError(
                 "the cluster cancelled the work, or its scheduler restarted; run it again"
             )
-        if future.status == "error":
-            error = future.exception()
-            if not isinstance(error, distributed.KilledWorker):
-                raise RunError(f"a task failed with {type(error).__name__}: {error}") from error
-            if attempt >= RESUBMISSIONS:
-                raise RunError(
-                    "every worker that takes one of the tasks dies; see the workers' logs for a "
-                    "crash or a lack of memory"
-                ) from error
-
-    def _count_cores(self) -> None:
-        with self._contact():
-            self.cores = sum(self._call(self._client.nthreads).values())
-        self._counted_at = time.monotonic()
+        if not isinstance(failure, distributed.KilledWorker):
+            reason = " ".join(str(failure).split())
+            raise RunError(f"a task failed with {type(failure).__name__}: {reason}") from failure
+        if attempt >= RESUBMISSIONS:
+            raise RunError(
+                "every worker that takes one of the tasks dies; see the workers' logs for a "
+                "crash or a lack of memory"
+            ) from failure
 
     def _check_workers(self) -> None:
-        """Each task checks its own worker too, which covers those that join later."""
+        """Each task checks its own worker too, which covers those that are busy or join later."""
+        loop, run = self._client.loop, self._client.run
         try:
-            problems = self._call(self._client.run, self._entry, on_error="ignore", seconds=5)
-        except (TimeoutError, OSError):
+            problems = sync(
+                loop, run, self._entry, on_error="ignore", callback_timeout=_CHECK_SECONDS
+            )
+        except OSError:
             return
-        for address, problem in problems.items():
-            if problem:
-                raise RunError(problem.replace("a worker", f"worker {address}", 1))
+        for problem in filter(None, problems.values()):
+            raise RunError(problem)
 
-    def _call(self, method: Any, *args: Any, seconds: float = 0, **kwargs: Any) -> Any:
-        """A client's method, with a time limit."""
-
-        async def call() -> Any:
-            return await method(*args, **kwargs)
-
-        return self._client.sync(call, callback_timeout=seconds or SILENCE_SECONDS)
+    def _check_contact(self) -> None:
+        if not self._in_contact or self._client.status != "running":
+            raise RunError(_LOST)
 
     @contextmanager
     def _contact(self) -> Iterator[None]:
-        lost = RunError(
-            "lost contact with the Dask scheduler; start it and run this again, "
-            "which goes on from the checkpoint if there is one"
-        )
-        if self._client.status != "running":
-            raise lost
+        self._check_contact()
         try:
             yield
-        except (
-            OSError,
-            distributed.client.ClosedClientError,
-            AttributeError,
-            RuntimeError,
-        ) as error:
-            raise lost from error
-
-
-def _portable_entry(release: str, libraries: dict[str, str]) -> Callable[..., bytes | str | None]:
-    """The task's function. Being nested, it travels by value: a worker that cannot import
-    powersweep then reports that, where it would otherwise shut down."""
-
-    def run_powersweep(*task: bytes) -> bytes | str | None:
-        from importlib import import_module
-
-        remedy = f"install powersweep {release} on every worker"
-        try:
-            version = import_module("powersweep_core.version")
-            found = f"{version.VERSION} ({version.source_digest()})"
-            if found != release:
-                return f"a worker has the different powersweep {found}; {remedy}"
-            for name, wanted in libraries.items():
-                found = import_module(name).__version__
-                if found != wanted:
-                    return f"a worker has {name} {found}, not {wanted}; install the same version"
-            run = import_module("powersweep_core.tasks").run_task if task else None
-        except Exception as error:
-            return f"a worker cannot import powersweep ({error}); {remedy}"
-        return run(*task) if run else None
-
-    return run_powersweep
+        except (OSError, distributed.client.ClosedClientError, RuntimeError) as error:
+            raise RunError(_LOST) from error
+        except Exception:
+            self._check_contact()  # a client that is closing fails in many ways
+            raise
 
 
 def _current_client() -> Any:
@@ -245,35 +244,51 @@ def _current_client() -> Any:
 
 @contextmanager
 def _connect(where: Any, security: Any) -> Iterator[distributed.Client]:
-    address = scheduler_address(where) if isinstance(where, str | os.PathLike) else where
-    # Dask logs a traceback for each failed attempt; the error below says all that helps.
-    with _quiet("distributed", "tornado", "asyncio"):
+    """An asynchronous client, as an ordinary one waits for ever on a port that says nothing."""
+    if isinstance(where, distributed.deploy.Cluster):
+        address = where.scheduler_address
+        security = security or getattr(where, "security", None)
+    else:
+        address = scheduler_address(where)
+    if "://" not in address and security and security.require_encryption:
+        address = f"tls://{address}"
+
+    async def create() -> Any:
+        return distributed.Client(
+            address,
+            security=security,
+            timeout=CONNECT_SECONDS,
+            set_as_default=False,
+            asynchronous=True,
+        )
+
+    def close(client: Any) -> None:
+        with suppress(Exception):  # the scheduler may be gone
+            sync(client.loop, client.close, callback_timeout=_CLOSE_SECONDS)
+        client.status = "closed"
+
+    with _quiet(), loop_thread() as loop, ExitStack() as stack:
+        _ignore_late_errors(loop)
         try:
-            client = distributed.Client(
-                address, security=security, timeout=CONNECT_SECONDS, set_as_default=False
-            )
+            client = asyncio.run_coroutine_threadsafe(create(), loop).result()
+            stack.callback(close, client)
+            sync(client.loop, lambda: client, callback_timeout=CONNECT_SECONDS)
         except Exception as error:
-            needs_tls = str(address).startswith("tls:")
-            advice = "that the TLS files are right" if needs_tls else "whether it asks for TLS"
+            needs_tls = address.startswith("tls:")
+            advice = "that its TLS files are given" if needs_tls else "whether it asks for TLS"
             raise RunError(
                 f"cannot reach the Dask scheduler at {address} ({type(error).__name__}); "
                 f"check the address, that it is running, and {advice}"
             ) from error
-        try:
-            yield client
-        finally:
-            try:
-                client.close(timeout=2)
-            except (TimeoutError, OSError):  # the scheduler is gone
-                client.status = "closed"
+        yield client
 
 
 @contextmanager
 def _embedded_client(threads: int) -> Iterator[distributed.Client]:
     # Left unset, Dask would find an address by pointing a socket at a public host.
     inproc.global_manager._ip = inproc.global_manager._ip or "127.0.0.1"
-    with _quiet("distributed"), ExitStack() as stack:
-        with dask.config.set(_EMBEDDED_CONFIG):
+    with _quiet(), ExitStack() as stack:
+        with _STARTING, dask.config.set(_EMBEDDED_CONFIG):
             cluster = distributed.LocalCluster(
                 n_workers=1,
                 threads_per_worker=threads,
@@ -286,8 +301,9 @@ def _embedded_client(threads: int) -> Iterator[distributed.Client]:
                 silence_logs=False,
             )
             stack.enter_context(cluster)
-            # Timers that expire as its loop stops would be logged long after, as errors.
-            cluster.loop.asyncio_loop.set_exception_handler(lambda *_: None)
+            _ignore_late_errors(cluster.loop.asyncio_loop)
+            [worker] = cluster.workers.values()
+            stack.callback(_abandon_tasks, worker)
             client = distributed.Client(
                 cluster.scheduler_address, set_as_default=False, loop=cluster.loop
             )
@@ -295,13 +311,27 @@ def _embedded_client(threads: int) -> Iterator[distributed.Client]:
         yield client
 
 
+def _abandon_tasks(worker: Any) -> None:
+    """After Ctrl-C or an error, an ordinary close would wait 30 s for a slow simulator."""
+    if worker.state.executing_count:
+        sync(worker.loop, worker.close, executor_wait=False)
+
+
+def _ignore_late_errors(loop: asyncio.AbstractEventLoop) -> None:
+    """Timers that expire as a loop stops would be logged long after, as errors."""
+    loop.set_exception_handler(lambda *_: None)
+
+
 @contextmanager
-def _quiet(*names: str) -> Iterator[None]:
-    loggers = {logger: logger.level for logger in map(logging.getLogger, names)}
-    for logger in loggers:
-        logger.setLevel(logging.CRITICAL + 1)
-    try:
+def _quiet() -> Iterator[None]:
+    """Dask logs a traceback for each failed attempt, where a RunError says all that helps."""
+
+    def not_dasks(record: logging.LogRecord) -> bool:
+        return not record.name.startswith(_DASK_LOGGERS)
+
+    with ExitStack() as stack:
+        for name in _DASK_LOGGERS:
+            for handler in logging.getLogger(name).handlers:
+                handler.addFilter(not_dasks)
+                stack.callback(handler.removeFilter, not_dasks)
         yield
-    finally:
-        for logger, level in loggers.items():
-            logger.setLevel(level)

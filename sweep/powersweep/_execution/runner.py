@@ -37,7 +37,7 @@ class Venue:
     progress: bool | Callable[[float, float], object] | None = None
 
     def __post_init__(self) -> None:
-        check_client(self.client)
+        check_client(self.client, self.security)
         if self.workers is not None:
             object.__setattr__(self, "workers", whole_number("workers", self.workers, 1, 1024))
         if self.checkpoint is not None:
@@ -103,19 +103,32 @@ class Runner:
                 task = backlog.take(cluster.cores)
                 pieces = [Piece(s.batch.scenarios, s.batch.rules, s.start, s.stop) for s in task]
                 cluster.submit(task, pickle.dumps(pieces))
-            for task, result in cluster.collect():
-                self._receive(task, pickle.loads(result))
+            self._receive(cluster)
 
-    def _receive(self, task: list[Span], outcome: Outcome) -> None:
-        if outcome.error:
-            raise outcome.error
-        if self._checkpoint:
-            self._checkpoint.record(task, outcome.counts)
-        for span, counts in zip(task, outcome.counts, strict=True):
-            span.batch.add(counts)
-        cost = sum(span.cost for span in task)
-        self._pace.observe(cost, outcome.seconds)
-        self.progress.advance(cost)
+    def _receive(self, cluster: Cluster) -> None:
+        arrived: list[tuple[list[Span], Outcome]] = []
+        try:
+            for task, result in cluster.collect():
+                arrived.append((task, pickle.loads(result)))
+        finally:  # what came with a failure or Ctrl-C is still worth keeping
+            self._keep([(task, outcome) for task, outcome in arrived if not outcome.error])
+        for _, outcome in arrived:
+            if outcome.error:
+                raise outcome.error
+
+    def _keep(self, finished: list[tuple[list[Span], Outcome]]) -> None:
+        # One write for all that has arrived, so that a slow disk does not limit the tasks a second.
+        if self._checkpoint and finished:
+            self._checkpoint.record(
+                [span for task, _ in finished for span in task],
+                [counts for _, outcome in finished for counts in outcome.counts],
+            )
+        for task, outcome in finished:
+            for span, counts in zip(task, outcome.counts, strict=True):
+                span.batch.add(counts)
+            cost = sum(span.cost for span in task)
+            self._pace.observe(cost, outcome.seconds)
+            self.progress.advance(cost)
 
     def _connect(self) -> Cluster:
         if self._cluster is None:

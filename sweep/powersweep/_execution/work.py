@@ -14,7 +14,9 @@ from powersweep_core.procedures import Rule
 # A task lasts this long, or longer on a large cluster so that one client can feed every core.
 TASK_SECONDS = 0.4
 TASK_SECONDS_PER_CORE = 0.03
+# The last tasks are shorter, but never so short that handing them out takes longer than they do.
 _SHORTEST_SECONDS = 0.03
+_SHORTEST_SECONDS_PER_CORE = 0.003
 
 # Drawing costs as much as a few scenarios, so larger batches would gain nothing.
 _BATCH_SCENARIOS = 64
@@ -117,7 +119,8 @@ class Backlog:
         seconds = max(TASK_SECONDS, TASK_SECONDS_PER_CORE * cores)
         if cores > 1:  # tasks shorten towards the end, so that the cores finish together
             share = self.cost * self._pace.ratio / (1.5 * cores)
-            seconds = min(seconds, max(_SHORTEST_SECONDS, share))
+            shortest = max(_SHORTEST_SECONDS, _SHORTEST_SECONDS_PER_CORE * cores)
+            seconds = min(seconds, max(shortest, share))
         budget, room = seconds / self._pace.ratio, _TASK_BYTES
         task: list[Span] = []
         while self._spans and room > 0:

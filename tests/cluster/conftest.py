@@ -1,0 +1,62 @@
+import pickle
+from collections import Counter
+from functools import partial
+
+import pytest
+from dask_processes import DaskProcesses
+from ledger import blocks_of
+
+import powersweep as ps
+from powersweep._execution import work
+from powersweep._execution.cluster import Cluster
+
+
+@pytest.fixture(autouse=True)
+def one_block_a_task(monkeypatch):
+    """A quick run then has many tasks, and so a middle to be broken in."""
+    monkeypatch.setattr(work, "TASK_SECONDS", 1e-9)
+    monkeypatch.setattr(work, "TASK_SECONDS_PER_CORE", 0)
+
+
+@pytest.fixture(scope="session")
+def sweep(needleman):
+    return partial(ps.sweep, needleman, n=[100, 200], shrinkage=[0, 0.5], draws=30_500, seed=3)
+
+
+@pytest.fixture(scope="session")
+def unbroken(sweep):
+    return sweep(workers=1)
+
+
+@pytest.fixture(scope="session")
+def healthy(tmp_path_factory, unbroken):
+    """Two worker processes that no test harms. `unbroken` has compiled the kernels for them."""
+    with DaskProcesses(tmp_path_factory.mktemp("healthy")) as cluster:
+        cluster.workers = [cluster.add_worker(), cluster.add_worker(threads=2)]
+        yield cluster
+
+
+@pytest.fixture
+def empty(tmp_path):
+    """A scheduler with no workers."""
+    with DaskProcesses(tmp_path) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """Gives the work that has been sent to workers since it was last called."""
+    sent, submit = Counter(), Cluster.submit
+
+    def count_and_submit(cluster, label, pieces, *rest):
+        for scenarios, rules, start, stop in pickle.loads(pieces):
+            sent.update(blocks_of([(s.n, s.shrinkage) for s in scenarios], rules, start, stop))
+        submit(cluster, label, pieces, *rest)
+
+    def take():
+        taken = sent.copy()
+        sent.clear()
+        return taken
+
+    monkeypatch.setattr(Cluster, "submit", count_and_submit)
+    return take
