@@ -67,3 +67,10 @@ def test_one_block_of_the_built_in_model_is_split_by_cells():
     study = ps.Study.from_statistics(np.full(5000, 3.0), n=100)
     _, tasks = tasks_of(study, n=range(100, 45_100), procedure="holm", draws=1000)
     assert len(tasks) > CORES
+
+
+def test_large_results_reach_the_client_no_faster_than_it_can_record_them(needleman):
+    grid = {"n": range(100, 1380), "alpha": np.linspace(0.005, 0.1, 20)}
+    _, [[first], *_] = tasks_of(needleman, **grid, draws=2_000_000_000)
+    assert first.batch.result_bytes > 3e6
+    assert CORES * first.batch.result_bytes / first.cost < 20e6  # bytes a second

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from contextlib import closing
 from functools import partial
+from itertools import product
 
 import pytest
 from ledger import recorded_in
@@ -188,9 +189,10 @@ def test_a_flipped_bit_is_reported_or_harmless(small, path, monkeypatch):
     monkeypatch.setattr(runner, "Cluster", lambda *_: pytest.fail("work was lost in silence"))
     chance, reported = random.Random(0), 0
     used = [position for position, byte in enumerate(whole) if byte]
-    for position in [*range(108), *chance.sample(used, 200)]:
+    header = product(range(16, 72), range(8))
+    for position, bit in [*header, *((at, chance.randrange(8)) for at in chance.sample(used, 200))]:
         damaged = bytearray(whole)
-        damaged[position] ^= 1 << chance.randrange(8)
+        damaged[position] ^= 1 << bit
         path.write_bytes(damaged)
         try:
             assert_identical(small(checkpoint=path), expected)

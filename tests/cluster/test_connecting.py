@@ -38,6 +38,15 @@ def test_a_way_to_name_the_cluster(healthy, sweep, unbroken, way):
         assert healthy.tasks_done_by(worker) > earlier
 
 
+def test_a_cluster_object_is_used_and_left_open(sweep, unbroken):
+    pages = dict.fromkeys(["dashboard_address", "worker_dashboard_address"], "127.0.0.1:0")
+    options = {"n_workers": 1, "processes": False, "protocol": "tcp", "host": "127.0.0.1"}
+    with distributed.LocalCluster(**options, **pages) as local:
+        assert_identical(sweep(client=local), unbroken)
+        assert local.workers[0].state.executed_count > 0
+        assert local.scheduler.status == distributed.Status.running
+
+
 def test_threads_and_processes_agree(healthy, needleman, sweep, unbroken):
     assert_identical(sweep(workers=2), unbroken)
     options = {"procedure": ["holm", "dp"], "dp_draws": 50, "shrinkage": 0.5, "rtol": 0.1}

@@ -105,6 +105,28 @@ def test_ctrl_c_does_not_wait_for_a_slow_simulator(tmp_path, unbroken):
     assert finish(process) == "stopped\n"
 
 
+@pytest.mark.parametrize("stage", ["start_unsafe", "close"])
+def test_ctrl_c_as_it_starts_or_stops_leaves_it_closed(sweep, monkeypatch, stage):
+    method, schedulers = getattr(distributed.Scheduler, stage), []
+
+    async def interrupt_and_go_on(scheduler, *arguments, **options):
+        if not schedulers:
+            schedulers.append(scheduler)
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            await asyncio.sleep(0.1)
+        return await method(scheduler, *arguments, **options)
+
+    monkeypatch.setattr(distributed.Scheduler, stage, interrupt_and_go_on)
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            sweep(draws=1)
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, inherited)
+    assert schedulers[0].status == distributed.Status.closed
+
+
 def test_it_runs_inside_an_event_loop(healthy, sweep, unbroken):
     async def notebook_cell():
         return sweep(), sweep(client=healthy.address)

@@ -159,8 +159,9 @@ class CheckpointFile:
                 raise InputError(
                     f"{self._name} is in use by another run; wait for it, or give another path"
                 ) from None
+            # The path is known to be writable, so a plain SQLITE_READONLY is a damaged header.
             if code.startswith(
-                ("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_CANTOPEN", "SQLITE_READONLY")
+                ("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_CANTOPEN", "SQLITE_READONLY_")
             ):
                 raise RunError(
                     f"could not write {self._name} ({error}); what it holds is safe, "

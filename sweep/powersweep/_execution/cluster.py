@@ -22,6 +22,7 @@ from powersweep_core.checks import shown
 from powersweep_core.errors import InputError, RunError
 from powersweep_core.version import VERSION, source_digest
 
+from .interrupts import interrupt_deferred
 from .loop_thread import loop_thread
 from .scheduler_address import scheduler_address
 from .worker_entry import portable_entry
@@ -288,8 +289,9 @@ def _embedded_client(threads: int) -> Iterator[distributed.Client]:
     # Left unset, Dask would find an address by pointing a socket at a public host.
     inproc.global_manager._ip = inproc.global_manager._ip or "127.0.0.1"
     with _quiet(), ExitStack() as stack:
-        with _STARTING, dask.config.set(_EMBEDDED_CONFIG):
-            cluster = distributed.LocalCluster(
+        # A cluster that is stopped half started, or half closed, logs tracebacks at exit.
+        with interrupt_deferred(), _STARTING, dask.config.set(_EMBEDDED_CONFIG):
+            cluster: Any = distributed.LocalCluster(
                 n_workers=1,
                 threads_per_worker=threads,
                 processes=False,
@@ -308,7 +310,11 @@ def _embedded_client(threads: int) -> Iterator[distributed.Client]:
                 cluster.scheduler_address, set_as_default=False, loop=cluster.loop
             )
             stack.callback(client.close)
-        yield client
+        try:
+            yield client
+        finally:
+            with interrupt_deferred():
+                stack.close()
 
 
 def _abandon_tasks(worker: Any) -> None:

@@ -14,6 +14,8 @@ from powersweep_core.procedures import Rule
 # A task lasts this long, or longer on a large cluster so that one client can feed every core.
 TASK_SECONDS = 0.4
 TASK_SECONDS_PER_CORE = 0.03
+# A larger result takes the client longer to record, so its task lasts longer in proportion.
+_USUAL_RESULT_BYTES = 500_000
 # The last tasks are shorter, but never so short that handing them out takes longer than they do.
 _SHORTEST_SECONDS = 0.03
 _SHORTEST_SECONDS_PER_CORE = 0.003
@@ -54,6 +56,10 @@ class Batch:
     # Its row in the checkpoint, once it has one.
     record: int | None = None
 
+    @property
+    def result_bytes(self) -> int:
+        return len(self.rows) * len(self.columns) * self.totals[0, 0].nbytes
+
     def add(self, counts: Ints) -> None:
         self.totals[np.ix_(self.rows, self.columns)] += counts
 
@@ -93,6 +99,11 @@ def _parts(items: Sequence[int], most: int) -> list[Sequence[int]]:
     return [items[len(items) * i // count : len(items) * (i + 1) // count] for i in range(count)]
 
 
+def task_seconds(cores: int, batch: Batch) -> float:
+    weight = max(1.0, batch.result_bytes / _USUAL_RESULT_BYTES)
+    return max(TASK_SECONDS, TASK_SECONDS_PER_CORE * cores * weight)
+
+
 class Pace:
     """Measured seconds for each second that the model guessed."""
 
@@ -116,7 +127,7 @@ class Backlog:
         return bool(self._spans)
 
     def take(self, cores: int) -> list[Span]:
-        seconds = max(TASK_SECONDS, TASK_SECONDS_PER_CORE * cores)
+        seconds = task_seconds(cores, self._spans[0].batch)
         if cores > 1:  # tasks shorten towards the end, so that the cores finish together
             share = self.cost * self._pace.ratio / (1.5 * cores)
             shortest = max(_SHORTEST_SECONDS, _SHORTEST_SECONDS_PER_CORE * cores)
@@ -135,5 +146,5 @@ class Backlog:
                 self._spans.popleft()
             task.append(span)
             budget, self.cost = budget - span.cost, self.cost - span.cost
-            room -= len(batch.rows) * len(batch.columns) * batch.totals[0, 0].nbytes
+            room -= batch.result_bytes
         return task
