@@ -23,22 +23,41 @@ class Piece(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    counts: list[Ints]
+    # For each piece that was begun: the draw that it reached, and its counts up to there.
+    reached: list[tuple[int, Ints]]
     seconds: float
     error: RunError | None = None
 
 
-def run_task(model: bytes, pieces: bytes) -> bytes:
+def run_task(model: bytes, work: bytes) -> bytes:
+    """`work` holds the pieces, and the seconds after which the rest is better handed back."""
     try:
         loaded = _load(model)
-        began = time.perf_counter()
-        counts = [loaded.counts(*piece) for piece in pickle.loads(pieces)]
-        return pickle.dumps(Outcome(counts, time.perf_counter() - began))
+        pieces, allowed = pickle.loads(work)
+        began, reached = time.perf_counter(), []
+        for piece in pieces:
+            reached.append(_advance(loaded, piece, began + allowed))
+            if time.perf_counter() > began + allowed:
+                break
+        return pickle.dumps(Outcome(reached, time.perf_counter() - began))
     except RunError as error:
         # The cause may be of a class that the client lacks, so it travels as text.
         if error.__cause__:
             error.add_note("".join(traceback.format_exception(error.__cause__)))
         return pickle.dumps(Outcome([], 0.0, error))
+
+
+def _advance(model: Model, piece: Piece, deadline: float) -> tuple[int, Ints]:
+    """A simulator's speed can change by any factor between cells, so it runs in growing steps."""
+    scenarios, rules, start, stop = piece
+    step = stop - start if model.shares_draws else model.family.block
+    counts = model.family.zeros(len(scenarios), len(rules))
+    while True:
+        end = min(stop, start + step)
+        counts += model.counts(scenarios, rules, start, end)
+        if end == stop or time.perf_counter() > deadline:
+            return end, counts
+        start, step = end, 2 * step
 
 
 @lru_cache(maxsize=2)

@@ -10,6 +10,7 @@ import xarray as xr
 from scipy import stats
 
 import powersweep as ps
+from powersweep._execution import runner
 from powersweep_core.fingerprint import fingerprint
 from support import assert_near
 
@@ -140,6 +141,7 @@ def make(offset):
         return stats.norm.sf(mean + len(NAMES) + NOISE.rvs() + 15)
     return simulate
 
+from powersweep._execution import runner
 from powersweep_core.fingerprint import fingerprint
 print(fingerprint(make(16))[0])
 """
@@ -182,3 +184,20 @@ def test_a_function_that_ignores_rng_is_warned_of():
     )
     with pytest.warns(ps.PowersweepWarning, match="does not use rng"):
         ps.sweep(simulator, n=5, draws=200)
+
+
+def test_a_task_that_overruns_hands_back_the_rest(monkeypatch, tmp_path):
+    simulator = ps.Simulator(z_tests, tests=2)
+    options = {"n": [5, 9, 20], "draws": 2050, "dp_draws": 10, "workers": 1}
+    whole, steps = ps.sweep(simulator, **options), []
+    monkeypatch.setattr(runner, "_OVERRUN", 0)
+    options |= {"checkpoint": tmp_path / "run.db", "progress": lambda *step: steps.append(step)}
+    recorded, record = [], runner.Checkpoint.record
+
+    def note(self, spans, counts):
+        recorded.extend(span.stop - span.start for span in spans)
+        record(self, spans, counts)
+
+    monkeypatch.setattr(runner.Checkpoint, "record", note)
+    xr.testing.assert_identical(ps.sweep(simulator, **options), whole)
+    assert sorted(recorded) == [50] * 3 + [100] * 60 and steps[-1][0] == steps[-1][1]

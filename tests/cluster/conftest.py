@@ -47,9 +47,11 @@ def empty(tmp_path):
 def computed(monkeypatch):
     """Gives the work that has been sent to workers since it was last called."""
     sent, submit = Counter(), Cluster.submit
+    # Work that a slow task handed back would be sent, and so counted, twice.
+    monkeypatch.setattr("powersweep._execution.runner._OVERRUN", float("inf"))
 
     def count_and_submit(cluster, label, pieces, *rest):
-        for scenarios, rules, start, stop in pickle.loads(pieces):
+        for scenarios, rules, start, stop in pickle.loads(pieces)[0]:
             sent.update(blocks_of([(s.n, s.shrinkage) for s in scenarios], rules, start, stop))
         submit(cluster, label, pieces, *rest)
 

@@ -21,9 +21,12 @@ from .._files import writable_path
 from .checkpoint import Checkpoint
 from .cluster import Cluster, check_client
 from .progress import Progress, log
-from .work import Backlog, Gap, Pace, Request, Span, spans_of
+from .work import Backlog, Gap, Pace, Request, Span, spans_of, task_seconds
 
 __all__ = ["Request", "Runner", "Venue"]
+
+# A task that takes this many times its planned length hands back what it has not begun.
+_OVERRUN = 3
 
 
 @dataclass(frozen=True)
@@ -102,33 +105,38 @@ class Runner:
             while backlog and cluster.pending < 2 * cluster.cores:
                 task = backlog.take(cluster.cores)
                 pieces = [Piece(s.batch.scenarios, s.batch.rules, s.start, s.stop) for s in task]
-                cluster.submit(task, pickle.dumps(pieces))
-            self._receive(cluster)
+                allowed = _OVERRUN * task_seconds(cluster.cores, task[0].batch)
+                cluster.submit(task, pickle.dumps((pieces, allowed)))
+            self._receive(cluster, backlog)
 
-    def _receive(self, cluster: Cluster) -> None:
+    def _receive(self, cluster: Cluster, backlog: Backlog) -> None:
         arrived: list[tuple[list[Span], Outcome]] = []
         try:
             for task, result in cluster.collect():
                 arrived.append((task, pickle.loads(result)))
         finally:  # what came with a failure or Ctrl-C is still worth keeping
-            self._keep([(task, outcome) for task, outcome in arrived if not outcome.error])
+            self._keep([pair for pair in arrived if not pair[1].error], backlog)
         for _, outcome in arrived:
             if outcome.error:
                 raise outcome.error
 
-    def _keep(self, finished: list[tuple[list[Span], Outcome]]) -> None:
-        # One write for all that has arrived, so that a slow disk does not limit the tasks a second.
-        if self._checkpoint and finished:
-            self._checkpoint.record(
-                [span for task, _ in finished for span in task],
-                [counts for _, outcome in finished for counts in outcome.counts],
-            )
+    def _keep(self, finished: list[tuple[list[Span], Outcome]], backlog: Backlog) -> None:
+        spans, results = [], []
         for task, outcome in finished:
-            for span, counts in zip(task, outcome.counts, strict=True):
-                span.batch.add(counts)
-            cost = sum(span.cost for span in task)
-            self._pace.observe(cost, outcome.seconds)
-            self.progress.advance(cost)
+            begun = list(zip(task, outcome.reached, strict=False))
+            done = [span._replace(stop=stop) for span, (stop, _) in begun]
+            cut = [span._replace(start=stop) for span, (stop, _) in begun if stop < span.stop]
+            backlog.put_back(cut + task[len(begun) :])
+            self._pace.observe(sum(span.cost for span in done), outcome.seconds)
+            spans += done
+            results += [counts for _, counts in outcome.reached]
+        # One write for all that has arrived, so that a slow disk does not limit the tasks a second.
+        if self._checkpoint and spans:
+            self._checkpoint.record(spans, results)
+        for span, counts in zip(spans, results, strict=True):
+            span.batch.add(counts)
+        if spans:
+            self.progress.advance(sum(span.cost for span in spans))
 
     def _connect(self) -> Cluster:
         if self._cluster is None:

@@ -126,6 +126,10 @@ class Backlog:
     def __bool__(self) -> bool:
         return bool(self._spans)
 
+    def put_back(self, spans: Sequence[Span]) -> None:
+        self._spans.extendleft(reversed(spans))
+        self.cost += sum(span.cost for span in spans)
+
     def take(self, cores: int) -> list[Span]:
         seconds = task_seconds(cores, self._spans[0].batch)
         if cores > 1:  # tasks shorten towards the end, so that the cores finish together

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-from powersweep_core.errors import InputError
 from powersweep_core.columns import MAX_TESTS
+from powersweep_core.errors import InputError
 
 MAX_BYTES = 100_000_000
 MAX_COLUMNS = 5_000
