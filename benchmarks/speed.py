@@ -78,7 +78,7 @@ def sweeps() -> None:
 
     print("Needleman, 16 n x 4 shrinkages x 3 alphas, a draw and cell")
     for draws in (10_000, 100_000):
-        one, two = seconds(job(draws=draws, **GRID), job(workers=2, draws=draws, **GRID))
+        one, two = seconds(job(draws=draws, **GRID), job(workers=2, draws=draws, **GRID), repeats=5)
         card.show(f"{draws:,} draws", units(one, draws * CELLS), "units", most=1)
         card.show("  speed-up on two workers", one / two, "times", least=1.7)
     variants = [replace(study, df=df) for df in (151, 110 + np.arange(41))]

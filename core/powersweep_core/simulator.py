@@ -60,18 +60,29 @@ class Simulator:
         self.block = whole_number("block", block, 1, 100_000)
         self.version = str(version)
 
-    @property
-    def label(self) -> str:
-        function = self.function.func if isinstance(self.function, partial) else self.function
-        return getattr(function, "__qualname__", type(function).__qualname__)
-
     def replay(self, seed: int, block: int, n: int, /, **params: Any) -> Any:
         """Call the function just as a run with this seed does for this block, to debug it."""
         return self.function(_generator(seed, block), self.block, n, **params)
 
+    def __repr__(self) -> str:
+        return f"<Simulator {_name_of(self.function)} of {len(self.names)} tests>"
+
+
+class SimulatorModel:
+    shares_draws = False
+
+    def __init__(self, simulator: Simulator, family: Family) -> None:
+        self.simulator, self.family = simulator, family
+        self.label = _name_of(simulator.function)
+        self.fingerprint, self.own_modules = fingerprint((simulator.function, simulator.version))
+
+    @property
+    def identity(self) -> Mapping[str, object]:
+        return {"simulator": self.fingerprint, **self.family.identity}
+
     def check_accepts(self, params: Sequence[str]) -> None:
         try:
-            inspect.signature(self.function).bind(None, 1, 1, **dict.fromkeys(params))
+            inspect.signature(self.simulator.function).bind(None, 1, 1, **dict.fromkeys(params))
         except TypeError as error:
             call = ", ".join(["rng", "size", "n", *(f"{name}=..." for name in params)])
             raise InputError(
@@ -80,21 +91,6 @@ class Simulator:
             ) from None
         except ValueError:  # compiled functions may have no signature
             pass
-
-    def __repr__(self) -> str:
-        return f"<Simulator {self.label} of {len(self.names)} tests>"
-
-
-class SimulatorModel:
-    shares_draws = False
-
-    def __init__(self, simulator: Simulator, family: Family) -> None:
-        self.simulator, self.family = simulator, family
-        self.fingerprint, self.own_modules = fingerprint((simulator.function, simulator.version))
-
-    @property
-    def identity(self) -> Mapping[str, object]:
-        return {"simulator": self.fingerprint, **self.family.identity}
 
     def counts(
         self, scenarios: Sequence[Scenario], rules: Sequence[Rule], start: int, stop: int
@@ -159,6 +155,11 @@ class SimulatorModel:
                 "be repeated or its blocks are all alike; draw every random number from rng"
             )
         return p
+
+
+def _name_of(function: Callable[..., Any]) -> str:
+    inner = function.func if isinstance(function, partial) else function
+    return getattr(inner, "__qualname__", type(inner).__qualname__)
 
 
 def _generator(seed: int, block: int) -> np.random.Generator:

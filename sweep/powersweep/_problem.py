@@ -208,9 +208,10 @@ def _for_simulator(
     if not isinstance(options.params, Mapping | None):
         raise InputError(f"params is {shown(options.params)}; give a dict from name to values")
     params = [_parameter(name, given) for name, given in (options.params or {}).items()]
-    simulator.check_accepts([axis.name for axis in params])
+    model = SimulatorModel(simulator, family)
+    model.check_accepts([axis.name for axis in params])
     arguments = {"params": {axis.name: axis.as_given() for axis in params}}
-    return SimulatorModel(simulator, family), [*params, n], arguments
+    return model, [*params, n], arguments
 
 
 def _parameter(name: Any, given: Any) -> Axis:
@@ -235,7 +236,7 @@ def _describe(model: SimulatorModel) -> str:
     simulator = model.simulator
     return json.dumps(
         {
-            "function": simulator.label,
+            "function": model.label,
             "fingerprint": model.fingerprint,
             "numpy_version": np.__version__,
             "tests": simulator.names,

@@ -121,7 +121,7 @@ class Backlog:
 
     def __init__(self, spans: Sequence[Span], block: int, pace: Pace) -> None:
         self._spans, self._block, self._pace = deque(spans), block, pace
-        self.cost = sum(span.cost for span in spans)
+        self.cost = self._whole = sum(span.cost for span in spans)
 
     def __bool__(self) -> bool:
         return bool(self._spans)
@@ -135,7 +135,9 @@ class Backlog:
         if cores > 1:  # tasks shorten towards the end, so that the cores finish together
             share = self.cost * self._pace.ratio / (1.5 * cores)
             shortest = max(_SHORTEST_SECONDS, _SHORTEST_SECONDS_PER_CORE * cores)
-            seconds = min(seconds, max(shortest, share))
+            # A brief run does best as one task a core.
+            even = 1.001 * self._whole * self._pace.ratio / cores
+            seconds = min(seconds, max(shortest, even if even <= TASK_SECONDS else share))
         budget, room = seconds / self._pace.ratio, _TASK_BYTES
         task: list[Span] = []
         while self._spans and room > 0:
