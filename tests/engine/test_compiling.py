@@ -17,9 +17,12 @@ def test_the_cache_is_keyed_on_every_kernel_file():
     assert kernel.targetoptions["nogil"]
 
 
-def test_a_later_process_compiles_nothing(mixed):
+def test_a_later_process_compiles_nothing_and_logs_nothing(mixed):
     ps.sweep(mixed, draws=1)
-    code = "import powersweep as ps; ps.sweep(ps.Study.from_pvalues([.1, .2], df=9), draws=1)"
+    code = (
+        "import logging; logging.basicConfig()\n"
+        "import powersweep as ps; ps.sweep(ps.Study.from_pvalues([.1, .2], df=9), draws=1)"
+    )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert done.stderr == ""
 

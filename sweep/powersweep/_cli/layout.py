@@ -22,7 +22,8 @@ def heading(text: str) -> None:
 
 
 def paragraph(text: str) -> None:
-    width = min(100, shutil.get_terminal_size((100, 0)).columns)
+    """Wrapped only on a terminal, so that a pipe gets whole sentences."""
+    width = min(100, shutil.get_terminal_size().columns) if sys.stdout.isatty() else sys.maxsize
     print(textwrap.fill(printable(text), width, break_long_words=False, break_on_hyphens=False))
 
 

@@ -336,7 +336,8 @@ def _quiet() -> Iterator[None]:
         return not record.name.startswith(_DASK_LOGGERS)
 
     with ExitStack() as stack:
-        for name in _DASK_LOGGERS:
+        # Dask's records go to the root logger if that was set up first.
+        for name in (*_DASK_LOGGERS, None):
             for handler in logging.getLogger(name).handlers:
                 handler.addFilter(not_dasks)
                 stack.callback(handler.removeFilter, not_dasks)
