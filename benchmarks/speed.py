@@ -4,7 +4,9 @@ One unit is the time that NumPy's standard_normal takes, in the same run, to fil
 """
 
 import compileall
+import cProfile
 import os
+import pstats
 import subprocess
 import sys
 import tempfile
@@ -18,6 +20,7 @@ import baselines
 import powersweep as ps
 import powersweep_core
 from measuring import NEEDLEMAN, Scorecard, seconds
+from powersweep._sweep import Sweep
 
 GRID = {"n": range(100, 900, 50), "shrinkage": [0, 0.25, 0.5, 0.75], "alpha": [0.01, 0.05, 0.1]}
 CELLS = 16 * 4 * 3
@@ -98,6 +101,16 @@ def sweeps() -> None:
     card.show("30,000 tests, peak memory of the process", kilobytes / 1024**2, "GB", most=1)
 
 
+def profile() -> None:
+    print("Needleman, one cell: where a draw's time goes")
+    draws, problem = 400_000, Sweep(study).problem
+    with cProfile.Profile() as profiler:
+        problem.model.counts(list(problem.scenarios()), problem.rules(), 0, draws)
+    times = pstats.Stats(profiler).get_stats_profile().func_profiles
+    for name, entry in sorted(times.items(), key=lambda item: -item[1].tottime)[:4]:
+        card.show(name, units(entry.tottime, draws), "units")
+
+
 def processes() -> None:
     print("Whole processes")
     # As pip does for a wheel; an editable install may have no bytecode yet.
@@ -126,5 +139,6 @@ if __name__ == "__main__":
     print(f"One unit is {normal_seconds * 1e9:.1f} ns a test")
     compare_with_baselines()
     sweeps()
+    profile()
     processes()
     sys.exit(card.missed > 0)
