@@ -42,6 +42,11 @@ def flag(name: str, value: Any) -> bool:
     raise InputError(f"{name} is {shown(value)}; give True or False")
 
 
+def hyphenated(name: str) -> str:
+    """`Two_Sample` or `two sample` as `two-sample`."""
+    return "-".join(name.lower().replace("_", " ").split())
+
+
 def unknown(kind: str, value: Any, known: Iterable[str]) -> InputError:
     """The error for a name that is none of `known`."""
     choices = list(known)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .checks import Floats, require, unknown
+from .checks import Floats, hyphenated, require, unknown
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ def counts_events(design: Sequence[str], event_rate: Floats) -> bool:
 
 
 def design_name(name: str) -> str:
-    spelled = "-".join(name.lower().replace("_", " ").split())
+    spelled = hyphenated(name)
     if spelled not in DESIGNS:
         raise unknown("design", name, DESIGNS)
     return spelled

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .checks import Floats, require, unknown
+from .checks import Floats, hyphenated, require, unknown
 from .columns import checked_weights, leading_column
 from .errors import InputError
 from .thresholds import Scan
@@ -93,7 +93,7 @@ _SPELLINGS = {
 
 
 def procedure_name(name: Any) -> str:
-    spelled = "-".join(str(name).lower().replace("_", " ").split())
+    spelled = hyphenated(str(name))
     spelled = _SPELLINGS.get(spelled, spelled)
     if not isinstance(name, str) or spelled not in PROCEDURES:
         raise unknown("procedure", name, PROCEDURES)

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .checks import Flags, Floats, require, unknown
+from .checks import Flags, Floats, hyphenated, require, unknown
 from .columns import (
     checked_nulls,
     checked_weights,
@@ -243,7 +243,7 @@ def _alternatives(alternative: Any, names: Sequence[str]) -> tuple[str, ...]:
     words = words_per_test("alternative", alternative, names, "two-sided")
     meaning = {}
     for word in set(words):
-        spelled = "-".join(word.lower().replace("_", " ").replace(".", " ").split())
+        spelled = hyphenated(word.replace(".", " "))
         if spelled not in _ALTERNATIVES:
             raise unknown("alternative", word, SIDES)
         meaning[word] = _ALTERNATIVES[spelled]

@@ -98,7 +98,7 @@ class StudyModel:
 
     def limit(self, scenario: Scenario, rule: Rule) -> Floats | None:
         prior, procedure = self.priors[scenario.prior], PROCEDURES[rule.procedure]
-        mean, spread = (1 - scenario.shrinkage) * self._mean, self._spread(prior)
+        mean, spread, side = self._effects(scenario)
         effectless = (mean == 0) & (spread == 0) & ~self.study.null
         discrete = self._ladders[0].size > 0
         weights = normalised(self.family.weights)
@@ -108,7 +108,6 @@ class StudyModel:
         if effectless.any() or discrete or boundless or chained:
             return None
         # In the limit a test is rejected just when its effect lies on a side that counts.
-        side = self._side + self._wanted_sign
         with np.errstate(divide="ignore", invalid="ignore"):
             chance = np.where(side == 0, 1.0, special.ndtr(side * mean / spread))
         testable = (weights > 0) | (not procedure.spends_alpha)
@@ -116,8 +115,7 @@ class StudyModel:
 
     def obstacles(self, scenario: Scenario) -> dict[str, np.ndarray]:
         """For each thing that can cap power, the tests that it applies to."""
-        mean = (1 - scenario.shrinkage) * self._mean
-        spread, side = self._spread(self.priors[scenario.prior]), self._side + self._wanted_sign
+        mean, spread, side = self._effects(scenario)
         return {
             "zero weight": self.family.weights == 0,
             "no effect": (mean == 0) & (spread == 0),
@@ -125,6 +123,11 @@ class StudyModel:
             "discrete": np.diff(self._ladders[1])[::2] > 0,
             "predictive ceiling": (side != 0) & (spread > 0),
         }
+
+    def _effects(self, scenario: Scenario) -> tuple[Floats, Floats, Floats]:
+        """Each effect's prior mean and sd, and the side on which it counts (0 for either)."""
+        spread = self._spread(self.priors[scenario.prior])
+        return (1 - scenario.shrinkage) * self._mean, spread, self._side + self._wanted_sign
 
     def _spread(self, prior: Prior) -> Floats:
         return np.where(self.study.null, 0.0, prior.spread(self.study))

@@ -47,8 +47,7 @@ def correlations(given: Any, names: tuple[str, ...], folder: Path) -> Any:
     def one(item: Any) -> Any:
         if not isinstance(item, str) or item.lower().partition(":")[0] in PARSERS:
             return item
-        is_file = (folder / item).exists() or Path(item).suffix[1:].isalpha()
-        return read_matrix(folder / item, names) if is_file else item
+        return read_matrix(folder / item, names) if _means_a_file(item, folder) else item
 
     return _each(one, words(given))
 
@@ -64,9 +63,7 @@ def priors(given: Any, names: tuple[str, ...], folder: Path) -> Any:
 
 def null_distributions(given: Any, folder: Path) -> dict[str, Any]:
     def one(spec: Any) -> Any:
-        is_file = isinstance(spec, str) and (
-            (folder / spec).exists() or Path(spec).suffix[1:].isalpha()
-        )
+        is_file = isinstance(spec, str) and _means_a_file(spec, folder)
         return read_numbers(folder / spec) if is_file else spec
 
     return {test: one(spec) for test, spec in pairs("null_distribution", given).items()}
@@ -94,6 +91,11 @@ def weights(given: Any, folder: Path) -> Any:
             "or choose a procedure as in FILE.nc:dp"
         )
     return derived
+
+
+def _means_a_file(text: str, folder: Path) -> bool:
+    """A missing `r.csv` counts too, so that the error names the file."""
+    return (folder / text).exists() or Path(text).suffix[1:].isalpha()
 
 
 def _each(convert: Any, given: Any) -> Any:
