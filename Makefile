@@ -1,9 +1,12 @@
 PYTHON ?= python3
 VENV ?= .venv
+# The exact versions to install. Left empty, pip takes the newest.
+CONSTRAINTS ?= constraints/tested.txt
 BIN := $(VENV)/bin
 STUDY := examples/needleman.csv
+INSTALL := $(BIN)/python -m pip install --quiet $(addprefix --constraint ,$(CONSTRAINTS))
 
-.PHONY: demo test lint test-slurm bench
+.PHONY: demo test lint pytest test-oldest test-newest pin test-slurm bench
 
 demo: $(VENV)/.installed
 	@mkdir -p output
@@ -11,7 +14,9 @@ demo: $(VENV)/.installed
 	$(BIN)/powersweep size $(STUDY) --target 0.8 --shrinkage 0,0.5 --out output/sizes.nc
 	$(BIN)/powersweep report $(STUDY) --target 0.8 --out output/report.html
 
-test: lint
+test: lint pytest
+
+pytest: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 lint: $(VENV)/.installed-dev
@@ -19,6 +24,18 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Types are checked against the tested libraries only: old ones have other annotations.
+test-oldest:
+	$(MAKE) pytest VENV=.venv-oldest CONSTRAINTS=constraints/oldest.txt
+
+test-newest:
+	rm -rf .venv-newest
+	$(MAKE) test VENV=.venv-newest CONSTRAINTS=
+
+# The newest versions become the tested ones, if they pass.
+pin: test-newest
+	.venv-newest/bin/python -m pip freeze --exclude-editable > constraints/tested.txt
 
 test-slurm: $(VENV)/.installed-dev
 	bash tests/cluster/install_slurm.sh
@@ -32,10 +49,15 @@ bench: $(VENV)/.installed-dev
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+# An isolated build would fetch the newest build tools, whatever the constraints say.
+$(VENV)/.build-tools: $(CONSTRAINTS) | $(BIN)/python
+	$(INSTALL) hatchling editables
 	touch $@
 
-$(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+$(VENV)/.installed: pyproject.toml $(VENV)/.build-tools
+	$(INSTALL) --no-build-isolation --editable .
+	touch $@
+
+$(VENV)/.installed-dev: pyproject.toml $(VENV)/.build-tools
+	$(INSTALL) --no-build-isolation --editable ".[dev]"
 	touch $@ $(VENV)/.installed

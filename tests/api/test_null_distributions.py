@@ -12,7 +12,11 @@ def one_test(statistic, alternative, **columns):
     return ps.Study.from_statistics([statistic], alternative=alternative, n=50, **columns)
 
 
-@pytest.mark.parametrize("null", [stats.norm(3, 2), "norm:3:scale=2", stats.Normal(mu=3, sigma=2)])
+# SciPy has these from 1.15 on.
+NEWER = [stats.Normal(mu=3, sigma=2)] if hasattr(stats, "Normal") else []
+
+
+@pytest.mark.parametrize("null", [stats.norm(3, 2), "norm:3:scale=2", *NEWER])
 def test_a_rescaled_normal_is_a_z_test(null):
     custom = ps.sweep(one_test(-1.0, "two-sided"), n=80, null_distribution={"H1": null}, draws=5000)
     plain = ps.sweep(one_test(-2.0, "two-sided"), n=80, draws=5000)

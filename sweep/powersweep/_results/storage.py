@@ -1,5 +1,6 @@
 """Saving and loading results."""
 
+import io
 import os
 
 import numpy as np
@@ -23,8 +24,7 @@ def save(result: xr.Dataset, path: str | os.PathLike[str]) -> None:
     with replacing(target) as temporary:
         if suffix == ".nc":
             # Through a Python file, because HDF5 can crash when its own writes hit a full disk.
-            # Encodings left by an earlier load would cut labels to their old length.
-            temporary.write_bytes(result.drop_encoding().to_netcdf(engine="h5netcdf"))
+            temporary.write_bytes(_as_netcdf(result))
         else:
             # The byte-order mark makes spreadsheets read names as UTF-8; plain ASCII needs none.
             marked = suffix == ".csv" and not _is_ascii(result)
@@ -56,6 +56,17 @@ def load(path: str | os.PathLike[str]) -> xr.Dataset:
         k: v.item() if isinstance(v, np.generic) else v for k, v in result.attrs.items()
     }
     return result.drop_encoding()
+
+
+def _as_netcdf(result: xr.Dataset) -> memoryview:
+    """Older releases of xarray cannot write this format to memory through `to_netcdf`."""
+    import h5netcdf  # slow to import, and seldom needed
+
+    buffer = io.BytesIO()
+    with h5netcdf.File(buffer, "w") as file:
+        # Encodings left by an earlier load would cut labels to their old length.
+        result.drop_encoding().dump_to_store(xr.backends.H5NetCDFStore(file, mode="w"))
+    return buffer.getbuffer()
 
 
 def _is_ascii(result: xr.Dataset) -> bool:
