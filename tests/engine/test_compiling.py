@@ -8,6 +8,7 @@ import pytest
 
 import powersweep as ps
 from powersweep_core.kernels import decisions
+from powersweep_core.streams import Stream
 from powersweep_core.version import source_digest
 
 
@@ -29,13 +30,12 @@ def test_a_later_process_compiles_nothing_and_logs_nothing(mixed):
 
 def test_kernels_run_with_no_writable_cache():
     code = (
+        "from numba.core.caching import CacheImpl; CacheImpl._locator_classes = []\n"
         "from powersweep_core.streams import Stream\n"
         "from powersweep_core.kernels.samplers import fill_independent as kernel\n"
         "print(Stream(0, 0, 16).uniforms(0, 1).size, type(kernel._cache).__name__)"
     )
-    # The one place that Numba may then use is not set.
-    settings = {"NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator", "NUMBA_CACHE_DIR": ""}
-    printed = subprocess.check_output([sys.executable, "-c", code], env=os.environ | settings)
+    printed = subprocess.check_output([sys.executable, "-c", code])
     assert printed.split() == [b"16", b"NullCache"]
 
 
@@ -56,3 +56,27 @@ def test_memory_does_not_grow_with_draws(needleman):
 def test_no_matrix_of_tests_by_tests_is_made():
     m = 20_000
     assert peak_bytes(ps.Study.from_statistics(np.ones(m), df=10), 32) < m * m / 4
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "import numba.core.runtime as runtime; del runtime.rtsys",
+        "sys.modules['numba.core.caching'] = None",
+        "sys.modules['numba.core.cpu'] = None",
+    ],
+)
+def test_kernels_are_the_same_and_cached_where_numbas_internals_have_moved(damage, tmp_path):
+    code = (
+        "import sys, numba\n"
+        "numba.njit(lambda: 0)()\n"
+        "modules = dict(sys.modules); runtime = numba.core.runtime; rtsys = runtime.rtsys\n"
+        f"{damage}\n"
+        "from powersweep_core.streams import Stream\n"
+        "sys.modules.update(modules); runtime.rtsys = rtsys\n"
+        "print(repr(Stream(0, 0, 16).normals(0, 3).sum()))"
+    )
+    settings = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    printed = subprocess.check_output([sys.executable, "-c", code], env=settings, text=True)
+    assert printed.strip() == repr(Stream(0, 0, 16).normals(0, 3).sum())
+    assert list(tmp_path.rglob("*.nbc"))
