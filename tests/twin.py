@@ -5,7 +5,7 @@ from itertools import count
 import numpy as np
 from scipy import special, stats
 
-from powersweep_core.kernels.variates import Purpose
+from powersweep_core.engine.kernels.variates import Purpose
 
 
 def philox(key, counter):

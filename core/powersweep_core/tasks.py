@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from .checks import Ints
 from .errors import RunError
-from .model import Model, Scenario
-from .procedures import Rule
+from .models.protocol import Model, Scenario
+from .procedures.table import Rule
 
 
 class Piece(NamedTuple):

@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from powersweep_core.errors import InputError
-from powersweep_core.observed import chasing_index, significance
-from powersweep_core.procedures import Rule
+from powersweep_core.models.built_in import StudyModel
+from powersweep_core.models.significance import chasing_index, significance
+from powersweep_core.procedures.table import Rule
 from powersweep_core.study import Study
-from powersweep_core.study_model import StudyModel
 
 from ._sweep import Sweep
 

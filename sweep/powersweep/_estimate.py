@@ -4,7 +4,7 @@ import math
 import time
 from itertools import islice
 
-from powersweep_core.model import Scenario
+from powersweep_core.models.protocol import Scenario
 
 from ._execution.cluster import usable_cores
 from ._execution.progress import Progress

@@ -11,7 +11,7 @@ import numpy as np
 
 from powersweep_core.checks import number, shown, whole_number
 from powersweep_core.errors import InputError
-from powersweep_core.scaling import MAX_N
+from powersweep_core.study.scaling import MAX_N
 
 MAX_CELLS = 5_000_000
 MAX_RESULT_BYTES = 8 * 10**9

@@ -10,17 +10,18 @@ from typing import Any
 import numpy as np
 
 from powersweep_core.checks import shown, unknown
-from powersweep_core.correlations import as_correlation
-from powersweep_core.designs import counts_events
+from powersweep_core.correlations.structures import as_correlation
+from powersweep_core.designs.standard import counts_events
+from powersweep_core.engine.family import Family
 from powersweep_core.errors import InputError
-from powersweep_core.family import Family
-from powersweep_core.model import Scenario
-from powersweep_core.nulls import apply_null_distributions
-from powersweep_core.priors import as_prior
-from powersweep_core.procedures import Rule, check_weights_suit, procedure_name
-from powersweep_core.simulator import Simulator, SimulatorModel
+from powersweep_core.models.built_in import BLOCK, StudyModel
+from powersweep_core.models.protocol import Scenario
+from powersweep_core.models.simulated import SimulatorModel
+from powersweep_core.priors.normal import as_prior
+from powersweep_core.procedures.table import Rule, check_weights_suit, procedure_name
+from powersweep_core.simulator import Simulator
 from powersweep_core.study import Study
-from powersweep_core.study_model import BLOCK, StudyModel
+from powersweep_core.study.null_distributions import apply_null_distributions
 from powersweep_core.version import ALGORITHM_VERSION, VERSION
 
 from ._execution.runner import Venue

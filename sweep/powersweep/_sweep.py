@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from powersweep_core.checks import Ints, whole_number
-from powersweep_core.family import MAX_DRAWS
+from powersweep_core.engine.family import MAX_DRAWS
 from powersweep_core.simulator import Simulator
 from powersweep_core.study import Study
 

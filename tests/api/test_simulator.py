@@ -11,7 +11,7 @@ from scipy import stats
 
 import powersweep as ps
 from powersweep._execution import runner
-from powersweep_core.fingerprint import fingerprint
+from powersweep_core.simulator.fingerprint import fingerprint
 from support import assert_near
 
 
@@ -142,7 +142,7 @@ def make(offset):
     return simulate
 
 from powersweep._execution import runner
-from powersweep_core.fingerprint import fingerprint
+from powersweep_core.simulator.fingerprint import fingerprint
 print(fingerprint(make(16))[0])
 """
 

@@ -9,7 +9,7 @@ from contextlib import closing
 from itertools import product
 from pathlib import Path
 
-from powersweep_core.study_model import BLOCK
+from powersweep_core.models.built_in import BLOCK
 
 
 def blocks_of(cells, rules, start, stop):

@@ -9,7 +9,7 @@ from statsmodels.stats.multitest import multipletests
 
 import powersweep as ps
 import twin
-from powersweep_core.kernels.variates import Purpose
+from powersweep_core.engine.kernels.variates import Purpose
 from support import ALL_PROCEDURES
 
 WEIGHTS = np.array([3, 0, 1, 2, 0.5, 0, 1])

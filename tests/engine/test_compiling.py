@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 import powersweep as ps
-from powersweep_core.kernels import decisions
-from powersweep_core.streams import Stream
+from powersweep_core.engine.kernels import decisions
+from powersweep_core.engine.streams import Stream
 from powersweep_core.version import source_digest
 
 
 def test_the_cache_is_keyed_on_every_kernel_file():
     kernel = decisions.tally_scenarios
-    assert kernel.py_func.__qualname__.endswith(source_digest("kernels"))
+    assert kernel.py_func.__qualname__.endswith(source_digest("engine/kernels"))
     assert kernel.targetoptions["nogil"]
 
 
@@ -31,8 +31,8 @@ def test_a_later_process_compiles_nothing_and_logs_nothing(mixed):
 def test_kernels_run_with_no_writable_cache():
     code = (
         "from numba.core.caching import CacheImpl; CacheImpl._locator_classes = []\n"
-        "from powersweep_core.streams import Stream\n"
-        "from powersweep_core.kernels.samplers import fill_independent as kernel\n"
+        "from powersweep_core.engine.streams import Stream\n"
+        "from powersweep_core.engine.kernels.samplers import fill_independent as kernel\n"
         "print(Stream(0, 0, 16).uniforms(0, 1).size, type(kernel._cache).__name__)"
     )
     printed = subprocess.check_output([sys.executable, "-c", code])
@@ -72,7 +72,7 @@ def test_kernels_are_the_same_and_cached_where_numbas_internals_have_moved(damag
         "numba.njit(lambda: 0)()\n"
         "modules = dict(sys.modules); runtime = numba.core.runtime; rtsys = runtime.rtsys\n"
         f"{damage}\n"
-        "from powersweep_core.streams import Stream\n"
+        "from powersweep_core.engine.streams import Stream\n"
         "sys.modules.update(modules); runtime.rtsys = rtsys\n"
         "print(repr(Stream(0, 0, 16).normals(0, 3).sum()))"
     )

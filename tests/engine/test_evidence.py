@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from powersweep_core.kernels.compiler import routine
-from powersweep_core.kernels.evidence import two_sided_evidence
-from powersweep_core.kernels.lanes import load, reals, store
-from powersweep_core.streams import Stream
-from powersweep_core.tails import fit_tails
+from powersweep_core.engine.kernels.compiler import routine
+from powersweep_core.engine.kernels.evidence import two_sided_evidence
+from powersweep_core.engine.kernels.lanes import load, reals, store
+from powersweep_core.engine.streams import Stream
+from powersweep_core.engine.tails import fit_tails
 
 
 @routine

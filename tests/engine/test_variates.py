@@ -6,9 +6,9 @@ from scipy import stats
 
 import powersweep as ps
 import twin
-from powersweep_core.correlations import as_correlation
-from powersweep_core.kernels.variates import Purpose
-from powersweep_core.streams import Stream
+from powersweep_core.correlations.structures import as_correlation
+from powersweep_core.engine.kernels.variates import Purpose
+from powersweep_core.engine.streams import Stream
 
 SEED = 2**40 + 17
 

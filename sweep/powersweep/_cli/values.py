@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from powersweep_core.checks import shown
-from powersweep_core.correlations import PARSERS
+from powersweep_core.correlations.structures import PARSERS
 from powersweep_core.errors import InputError
-from powersweep_core.priors import CovariancePrior
+from powersweep_core.priors.normal import CovariancePrior
 
 from .._grid import MAX_CELLS
 from .._results.storage import load

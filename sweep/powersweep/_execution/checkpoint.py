@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from powersweep_core.checks import Ints
-from powersweep_core.model import Model, Scenario
-from powersweep_core.procedures import Rule
+from powersweep_core.models.protocol import Model, Scenario
+from powersweep_core.procedures.table import Rule
 from powersweep_core.version import ALGORITHM_VERSION
 
 from .checkpoint_file import CheckpointFile

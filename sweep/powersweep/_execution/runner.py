@@ -13,8 +13,8 @@ import numpy as np
 
 from powersweep_core.checks import Ints, flag, whole_number
 from powersweep_core.errors import InputError
-from powersweep_core.model import Model
-from powersweep_core.simulator import SimulatorModel
+from powersweep_core.models.protocol import Model
+from powersweep_core.models.simulated import SimulatorModel
 from powersweep_core.tasks import Outcome, Piece
 
 from .._files import writable_path

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from powersweep_core.checks import Ints
-from powersweep_core.model import Model, Scenario
-from powersweep_core.procedures import Rule
+from powersweep_core.models.protocol import Model, Scenario
+from powersweep_core.procedures.table import Rule
 
 # A task lasts this long, or longer on a large cluster so that one client can feed every core.
 TASK_SECONDS = 0.4

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from powersweep_core.scaling import MAX_N
+from powersweep_core.study.scaling import MAX_N
 
 from .._sweep import Sweep
 from .headline import Headline

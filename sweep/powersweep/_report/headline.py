@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from powersweep_core.models.built_in import StudyModel
 from powersweep_core.study import Study
-from powersweep_core.study_model import StudyModel
 
 from .._search.job import Searches
 from ..plot._limiting import difficulty, for_all_tests

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from powersweep_core.designs import DESIGNS, counts_events
-from powersweep_core.procedures import PROCEDURES, equal
-from powersweep_core.thresholds import Scan
+from powersweep_core.designs.standard import DESIGNS, counts_events
+from powersweep_core.procedures.scans import Scan
+from powersweep_core.procedures.table import PROCEDURES, equal
 from powersweep_core.version import VERSION
 
 from .headline import Headline

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from powersweep_core.procedures import PROCEDURES
+from powersweep_core.procedures.table import PROCEDURES
 
 from .._results.vocabulary import MEASURES
 from ..plot._labels import shortened

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
 
-from powersweep_core.ceilings import ceiling
-from powersweep_core.model import Scenario
-from powersweep_core.procedures import Rule
+from powersweep_core.exact.ceilings import ceiling
+from powersweep_core.models.protocol import Scenario
+from powersweep_core.procedures.table import Rule
 
 from .._execution.runner import Request, Runner
 from .._problem import Problem

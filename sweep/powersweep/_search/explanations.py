@@ -3,9 +3,9 @@
 import numpy as np
 
 from powersweep_core.checks import listed
-from powersweep_core.procedures import PROCEDURES
-from powersweep_core.study_model import StudyModel
-from powersweep_core.thresholds import Scan
+from powersweep_core.models.built_in import StudyModel
+from powersweep_core.procedures.scans import Scan
+from powersweep_core.procedures.table import PROCEDURES
 
 from .._problem import Problem
 from .batch import Member

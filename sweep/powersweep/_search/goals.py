@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from powersweep_core.checks import number, unknown, whole_number
+from powersweep_core.engine.family import Family
 from powersweep_core.errors import InputError
-from powersweep_core.family import Family
 
 from .._grid import Axis, make_axis, rounded
 from .._results.vocabulary import ERROR_RATES, EXPECTED_POWERS, EXTRA_DIMENSION, POWERS

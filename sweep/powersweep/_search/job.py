@@ -5,8 +5,8 @@ from typing import Any
 import xarray as xr
 
 from powersweep_core.checks import number, whole_number
+from powersweep_core.engine.family import MAX_DRAWS
 from powersweep_core.errors import InputError, warn
-from powersweep_core.family import MAX_DRAWS
 from powersweep_core.study import Study
 
 from .._grid import count_cells

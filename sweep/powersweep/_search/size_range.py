@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from powersweep_core.checks import whole_number
-from powersweep_core.designs import DESIGNS
+from powersweep_core.designs.standard import DESIGNS
 from powersweep_core.errors import InputError
-from powersweep_core.scaling import MAX_N
+from powersweep_core.models.built_in import StudyModel
 from powersweep_core.study import Study
-from powersweep_core.study_model import StudyModel
+from powersweep_core.study.scaling import MAX_N
 
 from .._problem import Problem
 from .lattices import Sizes

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from powersweep_core.checks import Flags, Floats
-from powersweep_core.pvalues import p_from_statistic
+from powersweep_core.study.pvalues import p_from_statistic
 
 from .headers import key_of
 from .intervals import Interval, contradicts

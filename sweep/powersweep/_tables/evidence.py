@@ -7,7 +7,7 @@ import numpy as np
 
 from powersweep_core.checks import Flags, Floats, shown
 from powersweep_core.errors import InputError
-from powersweep_core.pvalues import statistic_from_p
+from powersweep_core.study.pvalues import statistic_from_p
 
 from .consistency import check_agreement
 from .estimates import Estimates, read_estimates

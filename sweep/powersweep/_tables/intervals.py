@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from powersweep_core.checks import Flags, Floats
-from powersweep_core.pvalues import p_from_statistic, statistic_from_p
+from powersweep_core.study.pvalues import p_from_statistic, statistic_from_p
 
 from .numeric import Numbers
 

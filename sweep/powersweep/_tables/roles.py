@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from powersweep_core.checks import listed, shown, unknown
-from powersweep_core.designs import DESIGNS
+from powersweep_core.designs.standard import DESIGNS
 from powersweep_core.errors import InputError
 
 from .cells import is_missing, is_number, printed_number, trimmed

@@ -6,7 +6,7 @@ from typing import Any
 
 import xarray as xr
 
-from powersweep_core.procedures import PROCEDURES
+from powersweep_core.procedures.table import PROCEDURES
 
 _LONGEST_NAME = 36
 _TITLE_WIDTH = 84

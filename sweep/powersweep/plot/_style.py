@@ -14,7 +14,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from powersweep_core.checks import shown
 from powersweep_core.errors import InputError
-from powersweep_core.procedures import PROCEDURES
+from powersweep_core.procedures.table import PROCEDURES
 
 from ._labels import axis_title, value_label
 

@@ -1,0 +1,1 @@
+"""Standard designs, for planning from an assumed effect with no earlier study."""

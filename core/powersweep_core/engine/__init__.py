@@ -1,0 +1,1 @@
+"""From random numbers to counts: the kernels, and what feeds them."""

@@ -1,0 +1,204 @@
+"""From evidence to rejections, and from rejections to counts."""
+
+import math
+from typing import NamedTuple
+
+from ...checks import Flags, Floats, Ints
+from ...procedures.scans import Scan
+from ..tallies import ANY_FALSE, EXPECTED_ALL, EXPECTED_ANY, FDP, FDP_SQUARED, FDP_UNIT
+from .compiler import inlined, kernel, routine
+from .elementary import log
+from .evidence import Numbers, Scenarios, fill_evidence
+from .lanes import LANES, Reals, count, first_lanes, load, reals, smaller, store, where
+from .ordering import sort_descending
+from .pool import Pool, expected_outcomes
+
+_EACH, _SEQUENCE, _DOWN, _DOWN_WEIGHTED, _UP, _UP_RANDOM = map(int, Scan)
+
+
+class Rules(NamedTuple):
+    """The procedures and alphas to apply to each draw."""
+
+    scans: Ints
+    # (rule, test or rank): the evidence needed.
+    bars: Floats
+    weights: Floats
+    log_weights: Floats
+    null: Flags
+    # Whether any rule ranks the tests, any needs their weights by rank, and any rejection can fail
+    # to count as power.
+    ranked: bool
+    reweighted: bool
+    selective: bool
+
+
+class Scratch(NamedTuple):
+    """Working rows for one tile, each (test, lane)."""
+
+    evidence: Floats
+    credit: Floats
+    weighted: Floats
+    ranked: Floats
+    holm_bars: Floats
+    spare: Floats
+    totals: Floats
+
+
+@routine
+def _rank(rules: Rules, work: Scratch) -> None:
+    """Order the tests by p / w, once for every rule."""
+    tests = len(work.evidence)
+    for test in range(tests):
+        weighted = load(work.evidence, test) + rules.log_weights[test]
+        store(work.weighted, test, weighted)
+        store(work.ranked, test, weighted)
+        if rules.reweighted:
+            store(work.holm_bars, test, rules.weights[test])
+    sort_descending(work.ranked, work.holm_bars, rules.reweighted)
+    if rules.reweighted:
+        remaining = reals(0.0)
+        for rank in range(tests - 1, -1, -1):
+            remaining += load(work.holm_bars, rank)
+            store(work.holm_bars, rank, log(remaining))
+
+
+@inlined
+def _cutoff(scan: int, bars: Floats, work: Scratch, dp_bars: Floats) -> Reals:
+    """The least weighted evidence that a stepwise rule rejects; infinite if there is none."""
+    cutoff, tests = reals(math.inf), len(bars)
+    varying = scan in (_DOWN_WEIGHTED, _UP_RANDOM)
+    extra = dp_bars if scan == _UP_RANDOM else work.holm_bars
+    going = first_lanes(LANES)
+    for rank in range(tests):
+        value = load(work.ranked, rank)
+        passed = (value - load(extra, rank) if varying else value) >= bars[rank]
+        if scan <= _DOWN_WEIGHTED:
+            going = passed = going & passed
+            if not count(going):
+                break
+        cutoff = where(passed, value, cutoff)
+    return cutoff
+
+
+@inlined
+def _margins(scan: int, bars: Floats, work: Scratch) -> None:
+    """Put in `spare` how far each test clears its own bar, or the nearest of those up to it."""
+    margin = reals(math.inf)
+    for test in range(len(bars)):
+        own = load(work.evidence, test) - bars[test]
+        margin = smaller(margin, own) if scan == _SEQUENCE else own
+        store(work.spare, test, margin)
+
+
+@inlined
+def _count_all(counts: Ints, values: Floats, cutoff: Reals, work: Scratch) -> None:
+    found = reals(0.0)
+    for test in range(len(values)):
+        rejected = load(values, test) >= cutoff
+        counts[test] += count(rejected)
+        found += where(rejected, 1.0, 0.0)
+    store(work.totals, 0, found)
+
+
+@routine
+def _count_selectively(
+    counts: Ints, values: Floats, cutoff: Reals, work: Scratch, null: Flags
+) -> None:
+    found, false, made = reals(0.0), reals(0.0), reals(0.0)
+    for test in range(len(values)):
+        rejected = where(load(values, test) >= cutoff, 1.0, 0.0)
+        made += rejected
+        if null[test]:
+            false += rejected
+        else:
+            rejected *= load(work.credit, test)
+            found += rejected
+        counts[test] += count(rejected > 0.0)
+    store(work.totals, 0, found)
+    store(work.totals, 1, where(false > 0.0, false / made, 0.0))
+    for share in work.totals[1]:
+        counts[ANY_FALSE] += share > 0
+        counts[FDP] += int(share * FDP_UNIT + 0.5)
+        counts[FDP_SQUARED] += int(share * share * FDP_UNIT + 0.5)
+
+
+@routine
+def _count_expected(counts: Ints, rules: Rules, work: Scratch, pool: Pool, draws: int) -> None:
+    wanted = 0
+    for test in range(len(rules.null)):
+        wanted += not rules.null[test]
+        if rules.null[test]:
+            store(work.credit, test, 0.0)
+        store(work.spare, test, load(work.weighted, test))
+    if rules.selective:
+        sort_descending(work.spare, work.credit, rules.selective)
+    for rule in range(len(rules.scans)):
+        if rules.scans[rule] == _UP_RANDOM:
+            level = rules.bars[rule, 0]
+            for lane in range(draws):
+                some, every = expected_outcomes(pool, work.ranked, work.credit, lane, level, wanted)
+                counts[rule, EXPECTED_ANY] += some
+                counts[rule, EXPECTED_ALL] += every
+
+
+@routine
+def _tally_tile(
+    counts: Ints, rules: Rules, work: Scratch, dp_bars: Floats, pool: Pool, draws: int
+) -> None:
+    """Apply every rule to the first `draws` lanes of the evidence in `work`."""
+    tests = len(work.evidence)
+    if rules.ranked:
+        _rank(rules, work)
+    for rule in range(len(rules.scans)):
+        scan, bars, tally = rules.scans[rule], rules.bars[rule], counts[rule]
+        if scan <= _SEQUENCE:
+            _margins(scan, bars, work)
+            values, cutoff = work.spare, reals(0.0)
+        else:
+            values, cutoff = work.weighted, _cutoff(scan, bars, work, dp_bars)
+        cutoff = where(first_lanes(draws), cutoff, math.inf)
+        if rules.selective:
+            _count_selectively(tally, values, cutoff, work, rules.null)
+        else:
+            _count_all(tally, values, cutoff, work)
+        for lane in range(draws):
+            tally[tests + int(work.totals[0, lane])] += 1
+    if pool.bars.size:
+        _count_expected(counts, rules, work, pool, draws)
+
+
+@kernel
+def tally_scenarios(
+    counts: Ints,
+    plan: Scenarios,
+    numbers: Numbers,
+    rules: Rules,
+    work: Scratch,
+    dp_bars: Floats,
+    pool: Pool,
+    draws: int,
+) -> None:
+    """Add `draws` draws of the built-in model to counts[scenario, rule]."""
+    for tile in range(len(dp_bars)):
+        live = min(LANES, draws - tile * LANES)
+        for scenario in range(len(counts)):
+            fill_evidence(work.evidence, work.credit, numbers, tile, plan, scenario)
+            _tally_tile(counts[scenario], rules, work, dp_bars[tile], pool, live)
+
+
+@kernel
+def tally_evidence(
+    counts: Ints,
+    evidence: Floats,
+    rules: Rules,
+    work: Scratch,
+    dp_bars: Floats,
+    pool: Pool,
+    draws: int,
+) -> None:
+    """Add `draws` draws of given evidence, as (tile, test, lane), to counts[rule]."""
+    for tile in range(len(evidence)):
+        for test in range(evidence.shape[1]):
+            store(work.evidence, test, load(evidence[tile], test))
+            store(work.credit, test, 1.0)
+        _tally_tile(counts, rules, work, dp_bars[tile], pool, min(LANES, draws - tile * LANES))

@@ -1,0 +1,127 @@
+"""Kernels that fill a (tile, row, lane) array with the draws from `first` on."""
+
+import math
+
+from ...checks import Floats
+from .compiler import kernel
+from .elementary import exp, log, unit_circle
+from .lanes import (
+    LANES,
+    absolute,
+    counting_from,
+    fma,
+    larger,
+    load,
+    reals,
+    sqrt,
+    store,
+    where,
+)
+from .variates import Purpose, log_gamma, normal_pair, uniform_pair
+
+_NOISE, _RADIUS, _REST = int(Purpose.NOISE), int(Purpose.NOISE_RADIUS), int(Purpose.NOISE_REST)
+_MASS, _SHARES = int(Purpose.DP_MASS), int(Purpose.DP_SHARES)
+
+
+@kernel
+def fill_independent(out: Floats, seed: int, first: int, purpose: int, normal: bool) -> None:
+    """Independent standard normals, or else uniforms."""
+    rows = out.shape[1]
+    for tile in range(len(out)):
+        source = (seed, purpose, counting_from(first + tile * LANES))
+        for row in range(0, rows, 2):
+            pair = normal_pair(source, row, 0) if normal else uniform_pair(source, row, 0)
+            store(out, tile * rows + row, pair[0])
+            if row + 1 < rows:
+                store(out, tile * rows + row + 1, pair[1])
+
+
+@kernel
+def fill_lkj(out: Floats, seed: int, first: int, dimension: float) -> None:
+    """Normal noise whose correlation matrix is LKJ, without ever making the matrix.
+
+    Each row is a shared chi radius times one coordinate of its own uniform unit vector in
+    `dimension` dimensions.
+    """
+    rows = out.shape[1]
+    for tile in range(len(out)):
+        draws = counting_from(first + tile * LANES)
+        radius = sqrt(2.0 * exp(log_gamma((seed, _RADIUS, draws), 0, reals(dimension / 2))))
+        source = (seed, _NOISE, draws)
+        for row in range(rows):
+            if dimension > 2:  # Ulrich (1984)
+                u, v = uniform_pair(source, row, 0)
+                in_plane = sqrt(larger(1.0 - exp(log(u) * (2 / (dimension - 2))), 0.0))
+                coordinate = in_plane * unit_circle(v)[0]
+            else:
+                z = normal_pair(source, row, 0)[0]
+                rest = exp(log_gamma((seed, _REST, draws), row, reals((dimension - 1) / 2)))
+                coordinate = z / sqrt(z * z + 2.0 * rest)
+            store(out, tile * rows + row, radius * coordinate)
+
+
+@kernel
+def make_equicorrelated(normals: Floats, rho: Floats) -> None:
+    """Rescale each draw's mean and its deviations from it; this allows a negative rho too."""
+    rows = normals.shape[1]
+    for tile in range(len(normals)):
+        values, r = normals[tile], load(rho, tile)
+        mean = reals(0.0)
+        for row in range(rows):
+            mean += load(values, row) * (1 / rows)
+        shared, own = mean * sqrt(larger(1.0 + r * (rows - 1.0), 0.0)), sqrt(1.0 - r)
+        for row in range(rows):
+            store(values, row, fma(load(values, row) - mean, own, shared))
+
+
+@kernel
+def make_autoregressive(normals: Floats, rho: Floats) -> None:
+    for tile in range(len(normals)):
+        values, r = normals[tile], load(rho, tile)
+        own = sqrt(1.0 - r * r)
+        for row in range(1, len(values)):
+            store(values, row, fma(load(values, row - 1), r, load(values, row) * own))
+
+
+@kernel
+def multiply(out: Floats, matrix: Floats, values: Floats) -> None:
+    """matrix @ values for each draw. BLAS would round differently for different task sizes."""
+    for tile in range(len(out)):
+        for row in range(len(matrix)):
+            total = reals(0.0)
+            for column in range(len(matrix)):
+                total = fma(load(values[tile], column), matrix[row, column], total)
+            store(out[tile], row, total)
+
+
+@kernel
+def fill_dp_bars(
+    out: Floats, peaks: Floats, seed: int, first: int, offset: int, rate: float
+) -> None:
+    """-log(sum_{j<=r} j v_j) by rank r, for a fresh mass M and Dirichlet v in each draw.
+
+    Sums are kept relative to the largest term so far (`peaks` is scratch for those), because the
+    terms span thousands of orders of magnitude.
+    """
+    ranks = out.shape[1]
+    harmonic = 0.0
+    for rank in range(1, ranks + 1):
+        harmonic += 1 / rank
+    for tile in range(len(out)):
+        bars, draws = out[tile], counting_from(first + tile * LANES)
+        uniform = uniform_pair((seed, _MASS + offset, draws), 0, 0)[0]
+        concentration = log(uniform) * (-1 / (rate * harmonic))
+        for row in range(ranks):
+            shape = concentration * (1 / (row + 1))
+            store(peaks, row, log_gamma((seed, _SHARES + offset, draws), row, shape))
+        peak, total, moment = reals(-math.inf), reals(0.0), reals(0.0)
+        for row in range(ranks):
+            term = load(peaks, row)
+            gap = exp(-1.0 * absolute(term - peak))
+            old, new = where(term > peak, gap, 1.0), where(term > peak, 1.0, gap)
+            peak = larger(peak, term)
+            total, moment = fma(total, old, new), fma(moment, old, new * (row + 1.0))
+            store(peaks, row, peak)
+            store(bars, row, moment)
+        for row in range(ranks):
+            store(bars, row, (peak - load(peaks, row)) + log(total / load(bars, row)))

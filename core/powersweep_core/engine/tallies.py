@@ -1,0 +1,97 @@
+"""Integer counts that add across draws, and the estimates that they give.
+
+A cell's tally is one row of int64: the rejections of each of the m tests, the number of draws with
+0, 1, ..., m rejections that count as power, and then the columns named below. Integers add in any
+order to the same total, so no result depends on how the work was split.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..checks import Flags, Floats, Ints
+
+# Draws with a false rejection; sums of the false discovery proportion and its square, in FDP_UNITs.
+ANY_FALSE, FDP, FDP_SQUARED = -7, -6, -5
+FDP_UNIT = 2**30
+# Draws that meet the paper's rule for DP. Each is followed by the sum over blocks of count^2 *
+# block / draws, because the draws of a block share a pool.
+EXPECTED_ANY, EXPECTED_ALL = -4, -2
+
+Estimate = tuple[Floats, Floats]
+
+
+def tally_width(tests: int) -> int:
+    return 2 * tests + 1 - ANY_FALSE
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The counts of some cells, as (cell, column), after `draws` draws each."""
+
+    counts: Ints
+    draws: int
+    null: Flags
+    block: int
+    # Which cells follow the paper's rule for DP; for the others it is the usual rule.
+    pooled: Flags
+
+    def marginal(self) -> Estimate:
+        return self._proportion(self.counts[:, : len(self.null)])
+
+    def at_least(self) -> Estimate:
+        return self._proportion(np.cumsum(self._histogram()[:, :0:-1], axis=1)[:, ::-1])
+
+    def disjunctive(self) -> Estimate:
+        return self._power(self.draws - self._histogram()[:, 0])
+
+    def conjunctive(self) -> Estimate:
+        return self._power(self._histogram()[:, -1])
+
+    def average(self) -> Estimate:
+        histogram = self._histogram()
+        effects = histogram.shape[1] - 1
+        if not effects:
+            return self._power(histogram[:, 0])
+        found = np.arange(effects + 1)
+        mean = histogram @ found / self.draws
+        variance = (histogram * (found - mean[:, None]) ** 2).sum(axis=1) / self.draws
+        return mean / effects, np.sqrt(variance / self.draws) / effects
+
+    def fwer(self) -> Estimate:
+        return self._proportion(self.counts[:, ANY_FALSE])
+
+    def fdr(self) -> Estimate:
+        mean, square = (self.counts[:, i] / (FDP_UNIT * self.draws) for i in (FDP, FDP_SQUARED))
+        return mean, np.sqrt(np.maximum(square - mean**2, 0) / self.draws)
+
+    def disjunctive_expected(self) -> Estimate:
+        return self._expected(EXPECTED_ANY, self.disjunctive)
+
+    def conjunctive_expected(self) -> Estimate:
+        return self._expected(EXPECTED_ALL, self.conjunctive)
+
+    def _histogram(self) -> Ints:
+        tests = len(self.null)
+        return self.counts[:, tests : 2 * tests + 1 - int(self.null.sum())]
+
+    def _proportion(self, successes: Ints) -> Estimate:
+        share = successes / self.draws
+        return share, np.sqrt(share * (1 - share) / self.draws)
+
+    def _power(self, successes: Ints) -> Estimate:
+        """A summary over the tests that are not null, which is undefined if there are none."""
+        if self.null.all():
+            return np.full(len(successes), np.nan), np.full(len(successes), np.nan)
+        return self._proportion(successes)
+
+    def _expected(self, column: int, usual: Callable[[], Estimate]) -> Estimate:
+        share, error = self._power(self.counts[:, column])
+        blocks = -(-self.draws // self.block)
+        between = self.counts[:, column + 1] / self.block - self.draws * share**2
+        # One block has one pool, and so nothing to measure the pools' spread by.
+        variance = np.maximum(between, 0) / (blocks - 1) if blocks > 1 else np.nan
+        error = np.maximum(error, np.sqrt(variance / self.draws))
+        usual_share, usual_error = usual()
+        return np.where(self.pooled, share, usual_share), np.where(self.pooled, error, usual_error)

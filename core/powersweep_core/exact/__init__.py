@@ -1,0 +1,1 @@
+"""What needs no simulation: closed forms, and power in the limit of large samples."""

@@ -1,0 +1,1 @@
+"""What can be swept: the built-in model and a simulator."""

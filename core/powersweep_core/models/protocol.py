@@ -1,0 +1,46 @@
+"""What the framework asks of anything that it sweeps."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Protocol
+
+from ..checks import Floats, Ints
+from ..engine.family import Family
+from ..procedures.table import Rule
+
+
+class Scenario(NamedTuple):
+    """The grid values that shape the p-values. With a Rule, it makes a cell.
+
+    Its fields are labels and numbers only, so that it can be hashed, sent and stored.
+    """
+
+    # None is the reference size, and infinity the limit of large samples.
+    n: float | None
+    shrinkage: float = 0.0
+    prior: str = ""
+    correlation: str = ""
+    params: tuple[tuple[str, Any], ...] = ()
+
+
+class Model(Protocol):
+    @property
+    def family(self) -> Family: ...
+
+    @property
+    def identity(self) -> Mapping[str, object]:
+        """All that a cell's counts depend on besides the cell, by the name that a user knows."""
+
+    def counts(
+        self, scenarios: Sequence[Scenario], rules: Sequence[Rule], start: int, stop: int
+    ) -> Ints:
+        """Tallies by (scenario, rule) of the draws from `start`, a block's first, to `stop`."""
+
+    @property
+    def shares_draws(self) -> bool:
+        """Whether scenarios are cheaper together than apart."""
+
+    def cost(self, scenarios: Sequence[Scenario], rules: int) -> float:
+        """A guess at the seconds that a draw takes, which measurements then correct."""
+
+    def limit(self, scenario: Scenario, rule: Rule) -> Floats | None:
+        """Each test's power as n grows, if known exactly and independent between the tests."""

@@ -1,0 +1,35 @@
+"""Exact conversions between z or t statistics and p-values."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from ..checks import Floats
+
+# The side on which each alternative rejects.
+SIDES = {"two-sided": 0, "greater": 1, "less": -1}
+
+
+def sides_of(alternative: Sequence[str]) -> Floats:
+    return np.array([SIDES[name] for name in alternative], dtype=np.float64)
+
+
+def upper_tail(statistic: Floats, df: Floats) -> Floats:
+    return np.where(np.isinf(df), special.ndtr(-statistic), special.stdtr(df, -statistic))
+
+
+def p_from_statistic(statistic: Floats, df: Floats, alternative: Sequence[str]) -> Floats:
+    side = sides_of(alternative)
+    tail = upper_tail(np.where(side == 0, np.abs(statistic), side * statistic), df)
+    return np.where(side == 0, 2 * tail, tail)
+
+
+def statistic_from_p(p: Floats, df: Floats, alternative: Sequence[str]) -> Floats:
+    """The statistic with this p-value; positive where the test is two-sided."""
+    side = sides_of(alternative)
+    tail = np.where(side == 0, p / 2, p)
+    # The lower quantile keeps the digits of a small p that the quantile of 1 - p loses.
+    lower = np.where(np.isinf(df), special.ndtri(tail), special.stdtrit(df, tail))
+    size = np.where(tail == 0.5, 0.0, np.abs(lower) * np.sign(0.5 - tail))
+    return np.where(side == -1, -size, size) + 0.0
