@@ -13,7 +13,6 @@ from powersweep_core.simulator import Simulator
 from powersweep_core.study import Study
 
 from .._analyze import Analysis
-from .._estimate import describe_work
 from .._execution.cluster import tls_security
 from .._execution.scheduler_address import is_address
 from .._files import writable_path
@@ -24,6 +23,7 @@ from .._search.job import Searches
 from .._sweep import Sweep, measures_of
 from .._tables import read_study
 from . import display, values
+from .dry_run import describe_work
 from .options import COMMANDS, OUTPUT, TABLE, VENUE
 from .text import say
 

@@ -9,10 +9,10 @@ import numpy as np
 from powersweep_core.checks import Floats, listed, shown
 from powersweep_core.errors import InputError, warn
 
-from .cells import is_number, is_value, trimmed
-from .numeric import decimal_mark, parse_numbers
+from .formats.sources import load
 from .records import Log
-from .sources import load
+from .text.cells import is_number, is_value, trimmed
+from .text.numeric import decimal_mark, parse_numbers
 
 _Row = tuple[int, list[str]]
 

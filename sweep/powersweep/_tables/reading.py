@@ -13,22 +13,22 @@ from powersweep_core.checks import listed, shown
 from powersweep_core.errors import InputError, warn
 from powersweep_core.study import Study
 
-from .cells import is_missing
-from .compound import unpack
-from .consistency import is_t
-from .evidence import weigh_evidence
-from .headers import ROLES, HeaderTest
-from .layout import find_table
-from .lookalikes import settle_lookalikes
-from .naming import distinct_names, name_column
-from .numeric import Numbers
+from .evidence.consistency import is_t
+from .evidence.reported import settle_kinds
+from .evidence.sides import sides_of_p
+from .evidence.weighing import weigh_evidence
+from .formats.sources import frame_table, load
+from .layout.compound import unpack
+from .layout.locating import find_table
+from .layout.surroundings import df_in_text, model_in_text, n_in_text
+from .meaning.lookalikes import settle_lookalikes
+from .meaning.naming import distinct_names, name_column
+from .meaning.roles import assign_roles, checked_choices
+from .meaning.rows import Rows, only_tests, parse_rows, with_residual_df
 from .records import Log
-from .reported import settle_kinds
-from .roles import assign_roles, checked_choices
-from .rows import Rows, only_tests, parse_rows, with_residual_df
-from .sides import sides_of_p
-from .sources import frame_table, load
-from .surroundings import df_in_text, model_in_text, n_in_text
+from .text.cells import is_missing
+from .text.headers import ROLES, HeaderTest
+from .text.numeric import Numbers
 
 _TRUE = frozenset({"true", "t", "yes", "y", "1", "1.0", "wahr", "vrai"})
 _FALSE = frozenset({"false", "f", "no", "n", "0", "0.0", "falsch", "faux", "", "na", "nan"})

@@ -9,7 +9,7 @@ import numpy as np
 from powersweep_core.checks import Flags, Floats
 from powersweep_core.study.pvalues import p_from_statistic, statistic_from_p
 
-from .numeric import Numbers
+from ..text.numeric import Numbers
 
 # p-values that differ by less than this share agree, however many digits they have.
 _SLACK = 0.01
@@ -18,7 +18,7 @@ _SMALLEST_P = 2.3e-16
 
 
 @dataclass(frozen=True)
-class Interval:
+class Rounded:
     """A statistic with the range that rounding leaves it; NaN where there is none."""
 
     value: Floats
@@ -46,18 +46,18 @@ class Interval:
     def signed(self, negative: Flags) -> Self:
         return type(self)(-self.value, -self.high, -self.low).where(negative, self)
 
-    def where(self, rows: Flags, other: "Interval") -> Self:
+    def where(self, rows: Flags, other: "Rounded") -> Self:
         mine, theirs = ([each.value, each.low, each.high] for each in (self, other))
         return type(self)(*np.where(rows, mine, theirs))
 
-    def over(self, error: "Interval") -> Self:
+    def over(self, error: "Rounded") -> Self:
         """This estimate divided by its standard error."""
         smallest = np.maximum(error.low, 0)
         low = self.low / np.where(self.low < 0, smallest, error.high)
         high = self.high / np.where(self.high > 0, smallest, error.high)
         return type(self)(np.where(error.value > 0, self.value / error.value, np.nan), low, high)
 
-    def apart_from(self, other: "Interval") -> Flags:
+    def apart_from(self, other: "Rounded") -> Flags:
         margin = _SLACK * np.abs(self.value)
         apart = (self.low - margin > other.high) | (self.high + margin < other.low)
         return apart & self.known & other.known
@@ -77,7 +77,7 @@ def width_from_p(p: Numbers, df: Floats, alternative: Sequence[str]) -> Floats:
     return np.where(exact, np.nan_to_num(np.abs(high - low), nan=np.inf, posinf=np.inf), np.inf)
 
 
-def contradicts(p: Numbers, statistic: Interval, df: Floats, alternative: Sequence[str]) -> Flags:
+def contradicts(p: Numbers, statistic: Rounded, df: Floats, alternative: Sequence[str]) -> Flags:
     """Where no statistic in the range gives a p-value that rounds to the reported one."""
     if not (p.given & statistic.known).any():
         return np.zeros(len(df), dtype=bool)

@@ -11,8 +11,8 @@ import numpy as np
 from powersweep_core.checks import Flags, Floats, shown
 from powersweep_core.errors import InputError
 
+from ..records import Log, Stored, option
 from .cells import NOT_SIGNIFICANT, REFERENCE, is_infinite, is_missing, printed_number
-from .records import Log, Stored, option
 
 _OTHER_MARK = {".": ",", ",": "."}
 _PLAIN = re.compile(r"-?\d+(?:\.(\d+))?(?:[eE]([-+]?\d{1,2}))?")

@@ -10,10 +10,10 @@ from itertools import pairwise
 from powersweep_core.checks import shown
 from powersweep_core.errors import InputError
 
+from ..records import Grid, Log, check_shape, option
+from ..text.cells import is_number, is_value, trimmed
+from ..text.headers import HeaderTest, is_known
 from .aligned import aligned_rows, words
-from .cells import is_number, is_value, trimmed
-from .headers import HeaderTest, is_known
-from .records import Grid, Log, check_shape, option
 
 SPACES, ONE_COLUMN = " ", "\n"
 HEAD_ROWS = 500

@@ -4,9 +4,9 @@ import re
 
 from powersweep_core.checks import shown
 
-from .cells import is_number, printed_number
-from .headers import ESTIMATES, is_contract, key_of, meanings
-from .records import Log, Table, column_option
+from ..records import Log, Table, column_option
+from ..text.cells import is_number, printed_number
+from ..text.headers import ESTIMATES, is_contract, key_of, meanings
 from .roles import Roles
 
 _META_ANALYSIS = re.compile(

@@ -9,12 +9,12 @@ import numpy as np
 from powersweep_core.checks import Flags, Floats, listed, shown
 from powersweep_core.errors import InputError
 
-from .cells import REFERENCE, is_missing
-from .compound import RESULT_HEADERS
-from .headers import ERRORS, ESTIMATES, EVIDENCE, LIMITS, STATISTICS, is_contract, meanings
+from ..layout.compound import RESULT_HEADERS
+from ..records import Log, Table, counted
+from ..text.cells import REFERENCE, is_missing
+from ..text.headers import ERRORS, ESTIMATES, EVIDENCE, LIMITS, STATISTICS, is_contract, meanings
+from ..text.numeric import Numbers, decimal_mark, parse_numbers
 from .nuisance import find_nuisance
-from .numeric import Numbers, decimal_mark, parse_numbers
-from .records import Log, Table, counted
 from .roles import Roles
 
 # Confidence limits are parsed later, and only in the rows that need them.

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from powersweep_core.errors import InputError
 
-from .cells import is_number, is_value, trimmed
-from .headers import EVIDENCE, HeaderTest, is_known, meanings
+from ..text.cells import is_number, is_value, trimmed
+from ..text.headers import EVIDENCE, HeaderTest, is_known, meanings
 
 # A quoted string, an interval, a bound with its number, or a run of anything but spaces.
 _WORD = re.compile(r'"([^"]*)"(?!\S)|\[[^\],]+, [^\]]+\]|[<>] [\d.]\S*|\S+')

@@ -10,8 +10,8 @@ from typing import Any
 from powersweep_core.checks import listed, shown
 from powersweep_core.errors import InputError
 
-from .cells import cell_text
-from .records import Grid, Stored, check_bytes, check_shape
+from ..records import Grid, Stored, check_bytes, check_shape
+from ..text.cells import cell_text
 
 _XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _UNCALCULATED = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .records import Stored
+from ..records import Stored
 
 MISSING = frozenset(
     {"", ".", "-", "--", "---", "–", "—", "−", "…", "na", "n/a", "n.a.", "nan", "-nan", "<na>"}

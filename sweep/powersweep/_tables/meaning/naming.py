@@ -5,9 +5,9 @@ from itertools import accumulate
 
 from powersweep_core.checks import listed
 
-from .cells import is_missing, is_value
-from .headers import meanings
-from .records import Log, Table, counted
+from ..records import Log, Table, counted
+from ..text.cells import is_missing, is_value
+from ..text.headers import meanings
 from .roles import Roles
 
 

@@ -8,20 +8,20 @@ import numpy as np
 from powersweep_core.checks import Flags, Floats, shown
 from powersweep_core.errors import InputError
 
-from .headers import ERRORS, STATISTICS
-from .intervals import Interval, contradicts
-from .limits import se_from_limits
-from .records import Log, column_option
-from .rows import Rows
+from ..meaning.rows import Rows
+from ..records import Log, column_option
+from ..text.headers import ERRORS, STATISTICS
+from .confidence_limits import se_from_limits
+from .rounding import Rounded, contradicts
 
 
 @dataclass(frozen=True)
 class Estimates:
-    estimate: Interval
-    se: Interval
+    estimate: Rounded
+    se: Rounded
 
     @property
-    def statistic(self) -> Interval:
+    def statistic(self) -> Rounded:
         return self.estimate.over(self.se)
 
     @property
@@ -39,15 +39,15 @@ def read_estimates(rows: Rows, df: Floats, alternative: Sequence[str], log: Log)
 def _stated(rows: Rows, df: Floats, alternative: Sequence[str], log: Log) -> Estimates:
     role = next((role for role in ERRORS if role in rows.roles), "se")
     rows.refuse(rows[role].value < 0, role, "give a positive number")
-    se = Interval.of(rows[role])
+    se = Rounded.of(rows[role])
 
     def misfits(reading: Estimates) -> int:
         if "statistic" in rows.roles:
-            return int(reading.statistic.apart_from(Interval.of(rows["statistic"])).sum())
+            return int(reading.statistic.apart_from(Rounded.of(rows["statistic"])).sum())
         return int(contradicts(rows["p"], reading.statistic, df, alternative).sum())
 
     if "exp_estimate" not in rows.roles:
-        plain = Estimates(Interval.of(rows["estimate"]), se)
+        plain = Estimates(Rounded.of(rows["estimate"]), se)
         # broom keeps the header `estimate` when it exponentiates.
         if (plain.estimate.value > 0).all() and misfits(plain) > len(rows) / 2:
             logged = Estimates(plain.estimate.log(), se)
@@ -59,7 +59,7 @@ def _stated(rows: Rows, df: Floats, alternative: Sequence[str], log: Log) -> Est
                 return logged
         return plain
 
-    ratio = Interval.of(rows["exp_estimate"])
+    ratio = Rounded.of(rows["exp_estimate"])
     rows.refuse(ratio.value <= 0, "exp_estimate", "a ratio is positive, so give more digits")
     # PLINK prints the standard error of the logarithm; Stata and emmeans that of the ratio.
     readings = {

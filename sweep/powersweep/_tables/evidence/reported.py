@@ -8,11 +8,11 @@ from scipy import special
 
 from powersweep_core.checks import Flags, Floats, shown
 
-from .headers import key_of, meanings
-from .intervals import Interval, contradicts, outside
-from .numeric import Numbers
-from .records import Log, column_option
-from .rows import Rows
+from ..meaning.rows import Rows
+from ..records import Log, column_option
+from ..text.headers import key_of, meanings
+from ..text.numeric import Numbers
+from .rounding import Rounded, contradicts, outside
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Reported:
     `several` marks those of them that are known to have several df, and so no direction.
     """
 
-    statistic: Interval
+    statistic: Rounded
     df: Floats
     p: Numbers
     unsigned: Flags
@@ -42,15 +42,15 @@ def settle_kinds(rows: Rows, alternative: Sequence[str], log: Log) -> Rows:
     if "chi2" in rows.roles:
         return _recast(rows, "df", "df1")
     if "f" in rows.roles:
-        root = Interval.of(rows["f"]).root()
+        root = Rounded.of(rows["f"]).root()
         if rows["p"].given.any() and not contradicts(rows["p"], root, df, alternative).any():
             return rows
         return _recast(rows, "df", "df1") if rows["p"].given.any() or (df == 1).all() else rows
     if (df == 1).all() and rows["p"].given.any():
         # SAS and SPSS list the one df of each parameter, not that of its t distribution.
-        statistic = Interval.of(rows["statistic"])
+        statistic = Rounded.of(rows["statistic"])
         statistic = statistic.where(
-            statistic.known, Interval.of(rows["estimate"]).over(Interval.of(rows["se"]))
+            statistic.known, Rounded.of(rows["estimate"]).over(Rounded.of(rows["se"]))
         )
         if contradicts(rows["p"], statistic, df, alternative).any():
             return _recast(rows, "df", None)
@@ -67,7 +67,7 @@ def _unsigned_statistic(rows: Rows, key: str, alternative: Sequence[str], log: L
     numbers, p = rows["statistic"], rows["p"]
     if (numbers.value < 0).any():
         return rows
-    statistic = Interval.of(numbers)
+    statistic = Rounded.of(numbers)
     as_is = contradicts(p, statistic, _df(rows), alternative)
     if key == "wald":
         is_z = (
@@ -102,7 +102,7 @@ def read_reported(rows: Rows, df: Floats, log: Log) -> Reported:
     for role in ("f", "chi2"):
         rows.refuse(rows[role].value < 0, role, "that statistic cannot be negative")
     rows.refuse(np.abs(rows["r"].value) >= 1, "r", "a correlation lies in (-1, 1)")
-    squared = Interval.of(rows["f"]).where(is_f, Interval.of(rows["chi2"]))
+    squared = Rounded.of(rows["f"]).where(is_f, Rounded.of(rows["chi2"]))
     is_chi2 = rows["chi2"].given & ~is_f
     df = np.where(is_chi2, np.inf, df)
 
@@ -131,20 +131,18 @@ def read_reported(rows: Rows, df: Floats, log: Log) -> Reported:
         vague = omnibus & (tail > 0) & ~((p.value > 0) & (p.bound == 0))
         p = Numbers(*np.where(vague, [tail, 0 * tail, 0 * tail], [p.value, p.error, p.bound]))
 
-    r = Interval.of(rows["r"])
-    from_r = Interval(*(x * np.sqrt(df / (1 - x**2)) for x in (r.value, r.low, r.high)))
+    r = Rounded.of(rows["r"])
+    from_r = Rounded(*(x * np.sqrt(df / (1 - x**2)) for x in (r.value, r.low, r.high)))
     unsigned = squared.known & ~omnibus
-    statistic = squared.root().where(
-        unsigned, from_r.where(r.known, Interval.of(rows["statistic"]))
-    )
+    statistic = squared.root().where(unsigned, from_r.where(r.known, Rounded.of(rows["statistic"])))
     return Reported(
         statistic, np.where(omnibus, np.inf, df), p, unsigned, omnibus, omnibus & (numerator > 1)
     )
 
 
-def _is_wald(rows: Rows, squared: Interval, unstated: Flags, log: Log) -> Flags:
+def _is_wald(rows: Rows, squared: Rounded, unstated: Flags, log: Log) -> Flags:
     """Where estimate / se shows that an F or chi-square has one df."""
-    quotient = Interval.of(rows["estimate"]).over(Interval.of(rows["se"]))
+    quotient = Rounded.of(rows["estimate"]).over(Rounded.of(rows["se"]))
     comparable = unstated & squared.known & quotient.known
     apart = squared.root().signed(quotient.value < 0).apart_from(quotient)
     if not comparable.any() or apart[comparable].mean() >= 0.5:

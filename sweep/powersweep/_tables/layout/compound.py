@@ -7,9 +7,9 @@ from dataclasses import replace
 from powersweep_core.checks import shown
 from powersweep_core.errors import InputError
 
-from .cells import is_number
-from .headers import STATISTICS, key_of, meanings, pair_of
-from .records import Log, Table
+from ..records import Log, Table
+from ..text.cells import is_number
+from ..text.headers import STATISTICS, key_of, meanings, pair_of
 
 _NUMBER = r"[-+−–]? ?[.,]?\d+(?:[.,]\d+)*(?:e[-+−]?\d+)?"
 _RESULT = re.compile(

@@ -7,11 +7,11 @@ from itertools import pairwise, zip_longest
 from powersweep_core.checks import listed, shown
 from powersweep_core.errors import InputError
 
-from .cells import is_number, is_value
+from ..formats.splitting import HEAD_ROWS
+from ..records import Grid, Log, Table, column_option, counted, option
+from ..text.cells import is_number, is_value
+from ..text.headers import EVIDENCE, LIMITS, HeaderTest, is_known, meanings
 from .compound import is_result
-from .headers import EVIDENCE, LIMITS, HeaderTest, is_known, meanings
-from .records import Grid, Log, Table, column_option, counted, option
-from .splitting import HEAD_ROWS
 
 _DIGIT = re.compile(r"\d")
 _NUMERIC_START = re.compile(r"[-−–]?\d")

@@ -9,7 +9,7 @@ import zlib
 from powersweep_core.checks import shown
 from powersweep_core.errors import InputError
 
-from .records import MAX_BYTES, Log, check_bytes, option
+from ..records import MAX_BYTES, Log, check_bytes, option
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = {

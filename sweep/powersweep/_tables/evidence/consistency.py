@@ -8,11 +8,11 @@ import numpy as np
 from powersweep_core.checks import Flags, Floats
 from powersweep_core.study.pvalues import p_from_statistic
 
-from .headers import key_of
-from .intervals import Interval, contradicts
-from .numeric import Numbers
-from .records import Log, column_option, option
-from .rows import Rows
+from ..meaning.rows import Rows
+from ..records import Log, column_option, option
+from ..text.headers import key_of
+from ..text.numeric import Numbers
+from .rounding import Rounded, contradicts
 
 _CANDIDATE_DF = np.unique(np.r_[1:300, np.geomspace(300, 20_000, 100).round()])
 _ROWS_EXAMINED = 40
@@ -24,8 +24,8 @@ def is_t(rows: Rows) -> bool:
 
 def check_agreement(
     rows: Rows,
-    stated: Interval,
-    quotient: Interval,
+    stated: Rounded,
+    quotient: Rounded,
     df: Floats,
     alternative: Sequence[str],
     exempt: Flags,
@@ -66,7 +66,7 @@ def _doubt_missing_df(rows: Rows, lacking: Flags, log: Log) -> None:
 
 def _cause(
     p: Numbers,
-    statistic: Interval,
+    statistic: Rounded,
     df: Floats,
     alternative: Sequence[str],
     clash: Flags,
@@ -96,14 +96,14 @@ def _cause(
     )
 
 
-def _implied_df(p: Numbers, statistic: Interval, alternative: Sequence[str], clash: Flags) -> int:
+def _implied_df(p: Numbers, statistic: Rounded, alternative: Sequence[str], clash: Flags) -> int:
     """The one df under which the rows agree best, or 0 if none makes them agree."""
     usable = np.flatnonzero(p.given & statistic.known)
     rows = usable[np.argsort(~clash[usable], kind="stable")][:_ROWS_EXAMINED]
     # One long column: every examined row at every candidate.
     each, df = np.tile(rows, len(_CANDIDATE_DF)), np.repeat(_CANDIDATE_DF, len(rows))
     tiled_p = Numbers(p.value[each], p.error[each], p.bound[each])
-    tiled = Interval(statistic.value[each], statistic.low[each], statistic.high[each])
+    tiled = Rounded(statistic.value[each], statistic.low[each], statistic.high[each])
     sides = [alternative[i] for i in each]
     fits = ~contradicts(tiled_p, tiled, df, sides).reshape(-1, len(rows)).any(axis=1)
     if not fits.any():

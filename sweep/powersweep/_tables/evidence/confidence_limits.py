@@ -8,19 +8,19 @@ from scipy import special
 from powersweep_core.checks import Flags, Floats, shown
 from powersweep_core.errors import InputError
 
-from .cells import is_number
-from .headers import ERRORS, LIMITS, STATISTICS, key_of
-from .intervals import Interval
-from .numeric import parse_numbers
-from .records import Log, column_option
-from .rows import Rows
+from ..meaning.rows import Rows
+from ..records import Log, column_option
+from ..text.cells import is_number
+from ..text.headers import ERRORS, LIMITS, STATISTICS, key_of
+from ..text.numeric import parse_numbers
+from .rounding import Rounded
 
 # The share of its width by which an interval's arms may differ, as a profile likelihood's do.
 _LOPSIDED = 0.1
 _UNSPECIFIC = ("estimate", "est", "effect", "effectsize", "es", "value")
 
 
-def se_from_limits(rows: Rows, df: Floats, log: Log) -> Interval:
+def se_from_limits(rows: Rows, df: Floats, log: Log) -> Rounded:
     """On the log scale for a ratio; NaN where the limits are absent or not needed."""
     is_ratio = "exp_estimate" in rows.roles
     role = "exp_estimate" if is_ratio else "estimate"
@@ -32,10 +32,10 @@ def se_from_limits(rows: Rows, df: Floats, log: Log) -> Interval:
     for i in np.flatnonzero(needed & bounded):
         needed[i] = all(is_number(rows.cells(limit)[i]) for limit in LIMITS)
     if not needed.any():
-        return Interval(*np.full((3, len(rows)), np.nan))
+        return Rounded(*np.full((3, len(rows)), np.nan))
     printed = [
         _limit(rows, "lower", needed),
-        Interval.of(rows[role]),
+        Rounded.of(rows[role]),
         _limit(rows, "upper", needed),
     ]
     lower, estimate, upper = [each.log() for each in printed] if is_ratio else printed
@@ -57,25 +57,25 @@ def se_from_limits(rows: Rows, df: Floats, log: Log) -> Interval:
             )
         needed &= ~where
     if not needed.any():
-        return Interval(*np.full((3, len(rows)), np.nan))
+        return Rounded(*np.full((3, len(rows)), np.nan))
 
     level = _level(rows, log)
     tail = (1 + level / 100) / 2
     quantile = np.where(np.isinf(df), special.ndtri(tail), special.stdtrit(df, tail))
     log.note(f"Derived the se of {rows.labels(needed)} from the {level:g}% limits{scale}.")
     widths = [width, upper.low - lower.high, upper.high - lower.low]
-    return Interval(*np.where(needed, widths / (2 * quantile), np.nan))
+    return Rounded(*np.where(needed, widths / (2 * quantile), np.nan))
 
 
-def _limit(rows: Rows, role: str, needed: Flags) -> Interval:
+def _limit(rows: Rows, role: str, needed: Flags) -> Rounded:
     def place(row: int) -> str:
         return f"{rows.header(role)} of {rows.label(row)}"
 
     cells = [cell if used else "" for cell, used in zip(rows.cells(role), needed, strict=True)]
-    return Interval.of(parse_numbers(cells, rows.mark, place, thousands=False))
+    return Rounded.of(parse_numbers(cells, rows.mark, place, thousands=False))
 
 
-def _lopsided(lower: Interval, estimate: Interval, upper: Interval, share: float) -> Flags:
+def _lopsided(lower: Rounded, estimate: Rounded, upper: Rounded, share: float) -> Flags:
     """Where the arms differ by more than rounding and this share of the width allow."""
     slack = share * (upper.value - lower.value)
     least = upper.low + lower.low - 2 * estimate.high
@@ -83,7 +83,7 @@ def _lopsided(lower: Interval, estimate: Interval, upper: Interval, share: float
     return (least > slack) | (most < -slack)
 
 
-def _check_not_ratios(rows: Rows, needed: Flags, printed: list[Interval], log: Log) -> None:
+def _check_not_ratios(rows: Rows, needed: Flags, printed: list[Rounded], log: Log) -> None:
     """A ratio under a plain header would be tested against 0, and look far too strong."""
     lower, estimate, upper = printed
     if not (lower.value > 0)[needed].all():

@@ -7,12 +7,12 @@ import numpy as np
 from powersweep_core.checks import Flags, Floats, shown
 from powersweep_core.errors import InputError
 
+from ..meaning.rows import Rows
+from ..records import Log, option
+from ..text.headers import stated_sides
 from .estimates import Estimates
-from .headers import stated_sides
-from .intervals import contradicts, p_limits
-from .records import Log, option
 from .reported import Reported
-from .rows import Rows
+from .rounding import contradicts, p_limits
 
 
 def sides_of_p(rows: Rows, alternative: Sequence[str], log: Log) -> list[str]:

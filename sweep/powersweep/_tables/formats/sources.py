@@ -10,10 +10,10 @@ import pandas as pd
 from powersweep_core.checks import shown
 from powersweep_core.errors import InputError
 
-from .cells import cell_text
+from ..records import MAX_BYTES, Grid, Log, Table, check_bytes, check_shape
+from ..text.cells import cell_text
+from ..text.headers import HeaderTest
 from .decoding import decode, tidy, unpacked
-from .headers import HeaderTest
-from .records import MAX_BYTES, Grid, Log, Table, check_bytes, check_shape
 from .splitting import split
 from .workbooks import is_workbook, read_sheets
 

@@ -6,11 +6,11 @@ from itertools import islice
 
 from powersweep_core.models.protocol import Scenario
 
-from ._execution.cluster import usable_cores
-from ._execution.progress import Progress
-from ._problem import Problem
-from ._search.job import Searches
-from ._sweep import Sweep
+from .._execution.cluster import usable_cores
+from .._execution.progress import Progress
+from .._problem import Problem
+from .._search.job import Searches
+from .._sweep import Sweep
 
 # A typical search makes this many evaluations at its final draws, on a curve that gains this much
 # power as n grows by a factor of e.

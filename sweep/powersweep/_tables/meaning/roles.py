@@ -9,9 +9,10 @@ from powersweep_core.checks import listed, shown, unknown
 from powersweep_core.designs.standard import DESIGNS
 from powersweep_core.errors import InputError
 
-from .cells import is_missing, is_number, printed_number, trimmed
-from .compound import RESULT_HEADERS
-from .headers import (
+from ..layout.compound import RESULT_HEADERS
+from ..records import Log, Table, column_option
+from ..text.cells import is_missing, is_number, printed_number, trimmed
+from ..text.headers import (
     ERRORS,
     ESTIMATES,
     EVIDENCE,
@@ -23,7 +24,6 @@ from .headers import (
     key_of,
     meanings,
 )
-from .records import Log, Table, column_option
 
 Roles = dict[str, int]
 

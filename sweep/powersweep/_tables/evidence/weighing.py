@@ -9,14 +9,14 @@ from powersweep_core.checks import Flags, Floats, shown
 from powersweep_core.errors import InputError
 from powersweep_core.study.pvalues import statistic_from_p
 
+from ..meaning.rows import Rows
+from ..records import Log
+from ..text.headers import ERRORS, ESTIMATES, STATISTICS
+from ..text.numeric import Numbers
 from .consistency import check_agreement
 from .estimates import Estimates, read_estimates
-from .headers import ERRORS, ESTIMATES, STATISTICS
-from .intervals import contradicts, width_from_p
-from .numeric import Numbers
-from .records import Log
 from .reported import read_reported
-from .rows import Rows
+from .rounding import contradicts, width_from_p
 from .sides import negative_effects, not_one_sided
 
 

@@ -1,0 +1,1 @@
+"""From what a row reports to one statistic."""

@@ -1,0 +1,1 @@
+"""From grids to one header and its rows."""

@@ -1,0 +1,1 @@
+"""The words and numbers of single cells, which every later stage reads."""
