@@ -1,7 +1,7 @@
 """Table 1 of the paper, for any study."""
 
 from itertools import product
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import xarray as xr
@@ -10,12 +10,15 @@ from powersweep_core.errors import InputError
 from powersweep_core.models.built_in import StudyModel
 from powersweep_core.models.significance import chasing_index, significance
 from powersweep_core.procedures.table import Rule
+from powersweep_core.signatures import spelled_out
 from powersweep_core.study import Study
 
+from ._options import SweepOptions
 from ._sweep import Sweep
 
 
-def analyze(study: Study, **options: Any) -> xr.Dataset:
+@spelled_out
+def analyze(study: Study, **options: Unpack[SweepOptions]) -> xr.Dataset:
     """Set a study's own p-values beside their predictive power. It takes `sweep`'s arguments.
 
     Weights derived from the p-values that they are then applied to carry no error guarantee.

@@ -3,15 +3,15 @@
 import json
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from powersweep_core.checks import shown, unknown
 from powersweep_core.correlations.structures import as_correlation
-from powersweep_core.designs.standard import counts_events
 from powersweep_core.engine.family import Family
 from powersweep_core.errors import InputError
 from powersweep_core.models.built_in import BLOCK, StudyModel
@@ -19,6 +19,7 @@ from powersweep_core.models.protocol import Scenario
 from powersweep_core.models.simulated import SimulatorModel
 from powersweep_core.priors.normal import as_prior
 from powersweep_core.procedures.table import Rule, check_weights_suit, procedure_name
+from powersweep_core.signatures import defaults
 from powersweep_core.simulator import Simulator
 from powersweep_core.study import Study
 from powersweep_core.study.null_distributions import apply_null_distributions
@@ -26,41 +27,11 @@ from powersweep_core.version import ALGORITHM_VERSION, VERSION
 
 from ._execution.runner import Venue
 from ._grid import Axis, check_alpha, check_n, check_shrinkage, is_matrix, make_axis, rounded
+from ._options import BuiltInOptions, ProblemOptions, VenueOptions
 from ._results.vocabulary import RESERVED_NAMES, SCHEMA_VERSION
 
-DEFAULT_PROCEDURES = ("bonferroni", "holm", "by", "dp")
-
-
-@dataclass(frozen=True)
-class Options:
-    """The arguments of `sweep` that shape its numbers, but for `draws`."""
-
-    n: Any = None
-    shrinkage: Any = 0
-    alpha: Any = 0.05
-    procedure: Any = DEFAULT_PROCEDURES
-    prior: Any = "predictive"
-    correlation: Any = "lkj"
-    directional: bool = False
-    df_rule: str = "offset"
-    online: bool = False
-    seed: int = 0
-    dp_draws: int | None = None
-    dp_rate: float = 1.0
-    shared_variance: bool = False
-    null_distribution: Mapping[str, Any] | None = None
-    params: Mapping[str, Any] | None = None
-
-
-_STUDY_ONLY = (
-    "shrinkage",
-    "prior",
-    "correlation",
-    "directional",
-    "df_rule",
-    "shared_variance",
-    "null_distribution",
-)
+# Every argument of ProblemOptions, as an attribute.
+Options = SimpleNamespace
 
 
 @dataclass(frozen=True)
@@ -114,15 +85,15 @@ class Problem:
 
 def make_problem(study: Any, arguments: Mapping[str, Any], *, solving_for: str = "") -> Problem:
     """Check everything. The axis `solving_for` may not be given, and keeps its default."""
-    model_names, venue_names = ({f.name for f in fields(kind)} for kind in (Options, Venue))
+    usual = defaults(ProblemOptions)
     if solving_for in arguments:
         raise InputError(f"{solving_for} is what this search finds; leave it out")
-    for name in arguments.keys() - model_names - venue_names:
+    for name in arguments.keys() - usual.keys():
         if name == "draws":
             raise InputError("a search chooses its own draws; give rtol and max_draws instead")
-        raise unknown("argument", name, sorted((model_names | venue_names) - {solving_for}))
-    options = Options(**{k: v for k, v in arguments.items() if k in model_names})
-    venue = Venue(**{k: v for k, v in arguments.items() if k in venue_names})
+        raise unknown("argument", name, sorted(usual.keys() - {solving_for}))
+    options = Options(**{**usual, **arguments})
+    venue = Venue(**{name: getattr(options, name) for name in defaults(VenueOptions)})
     if not isinstance(study, Study | Simulator):
         raise InputError(
             f"study is a {type(study).__name__}; give a Study, as from read_study(...), "
@@ -198,9 +169,10 @@ def _for_study(
 def _for_simulator(
     simulator: Simulator, options: Options, family: Family, n: Axis, sized: bool
 ) -> tuple[SimulatorModel, list[Axis], dict[str, Any]]:
-    for name in _STUDY_ONLY:
+    for name in ("shrinkage", *defaults(BuiltInOptions)):
         value = getattr(options, name)
-        if not (isinstance(value, str | int | float | None) and value == getattr(Options, name)):
+        usual = defaults(ProblemOptions)[name]
+        if not (isinstance(value, str | int | float | None) and value == usual):
             raise InputError(
                 f"{name} belongs to the built-in model; build it into the simulator, through params"
             )
@@ -257,8 +229,7 @@ def _notes(study: Any, model: StudyModel) -> list[str]:
     if study.design and known.any() and any(prior.independent for prior in model.priors.values()):
         which = "The effects are" if known.sum() == effects.sum() else f"{known.sum()} effects are"
         notes.append(f"{which} taken as known; give prior_sd to allow for uncertainty.")
-    if counts_events(study.design, study.event_rate):
-        notes.append("For a hazard ratio n counts events; give event_rate to count subjects.")
+    notes += [note for design in model.scaling.designs for note in design.notes()]
     if len(study) >= 10 and all(label.startswith("lkj") for label in model.correlations):
         notes.append(
             f"With {len(study):,} tests the LKJ prior is close to independence, which flatters "

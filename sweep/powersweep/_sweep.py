@@ -1,7 +1,6 @@
 """Power over a grid."""
 
-import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,11 +13,18 @@ from powersweep_core.study import Study
 
 from ._execution.runner import Request, Runner
 from ._grid import check_size, count_cells
-from ._problem import DEFAULT_PROCEDURES, Problem, make_problem
+from ._options import (
+    DEFAULT_DRAWS,
+    DEFAULT_PROCEDURES,
+    CorrelationLike,
+    Path,
+    PriorLike,
+    ProgressLike,
+    Swept,
+)
+from ._problem import Problem, make_problem
 from ._results.datasets import assemble, labelled
 from ._results.vocabulary import ERROR_RATES, EXPECTED_POWERS, EXTRA_DIMENSION, MEASURES, POWERS
-
-DEFAULT_DRAWS = 10_000
 
 # Counts turned into estimates at a time, which bounds the temporary arrays.
 _VALUES_AT_ONCE = 2_000_000
@@ -27,12 +33,12 @@ _VALUES_AT_ONCE = 2_000_000
 def sweep(
     study: Study | Simulator,
     *,
-    n: int | Sequence[int] | None = None,
-    shrinkage: float | Sequence[float] = 0,
-    alpha: float | Sequence[float] = 0.05,
-    procedure: str | Sequence[str] = DEFAULT_PROCEDURES,
-    prior: Any = "predictive",
-    correlation: Any = "lkj",
+    n: Swept[int] | None = None,
+    shrinkage: Swept[float] = 0,
+    alpha: Swept[float] = 0.05,
+    procedure: Swept[str] = DEFAULT_PROCEDURES,
+    prior: Swept[PriorLike] = "predictive",
+    correlation: Swept[CorrelationLike] = "lkj",
     directional: bool = False,
     df_rule: str = "offset",
     online: bool = False,
@@ -46,8 +52,8 @@ def sweep(
     client: Any = None,
     workers: int | None = None,
     security: Any = None,
-    checkpoint: str | os.PathLike[str] | None = None,
-    progress: bool | Callable[[float, float], object] | None = None,
+    checkpoint: Path | None = None,
+    progress: ProgressLike = None,
 ) -> xr.Dataset:
     """Simulate the power of multiple testing procedures over a grid.
 

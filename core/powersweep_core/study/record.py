@@ -1,13 +1,12 @@
 """The tests of a study, and the evidence on each."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..checks import Flags, Floats, hyphenated, require, unknown
 from ..columns import (
@@ -19,7 +18,11 @@ from ..columns import (
     per_test,
     words_per_test,
 )
-from ..designs.standard import design_name, standardise
+from ..designs.columns import DESIGN_COLUMNS
+from ..designs.rows import Designs
+from ..designs.table import design_name
+from ..signatures import defaults, spelled_out
+from .keywords import ObservedColumns, PerTest, PlannedColumns
 from .pvalues import SIDES, p_from_statistic, statistic_from_p
 
 # Assumed effects need no reference size; their statistic and df are then stated at this one.
@@ -98,9 +101,7 @@ class Study:
             "reported_p": per_test("p", self.reported_p, names),
             "design": tuple(self.design),
             "effect": per_test("effect", self.effect, names),
-            "ratio": per_test("ratio", self.ratio, names, 1.0),
-            "baseline": per_test("baseline", self.baseline, names),
-            "event_rate": per_test("event_rate", self.event_rate, names, 1.0),
+            **_design_values(vars(self), names),
             "notes": tuple(self.notes),
             "doubts": tuple(self.doubts),
         }
@@ -110,12 +111,16 @@ class Study:
             object.__setattr__(self, name, value)
 
     @classmethod
-    def from_statistics(cls, statistic: ArrayLike, **columns: Any) -> Self:
+    @spelled_out
+    def from_statistics(cls, statistic: PerTest, **columns: Unpack[ObservedColumns]) -> Self:
         """A study of signed z or t statistics; `df` makes them t."""
-        return cls(statistic=statistic, **_known(columns, "df"))  # type: ignore[arg-type]
+        return cls(statistic=statistic, **_known(columns, ObservedColumns))  # type: ignore[arg-type]
 
     @classmethod
-    def from_pvalues(cls, p: ArrayLike, *, sign: ArrayLike | None = None, **columns: Any) -> Self:
+    @spelled_out
+    def from_pvalues(
+        cls, p: PerTest, *, sign: PerTest | None = None, **columns: Unpack[ObservedColumns]
+    ) -> Self:
         """A study of raw p-values. A two-sided effect is positive unless `sign` is negative."""
         values, names = leading_column("p", p, columns.get("names"))
         require((values >= 0) & (values <= 1), names, "p", values, "give a p-value in [0, 1]")
@@ -129,28 +134,30 @@ class Study:
         negative = two_sided & (per_test("sign", sign, names, 1.0) < 0)
         statistic = np.where(negative, -statistic, statistic)
         return cls(
-            statistic=statistic, reported_p=values, **_known(columns, "df") | {"names": names}
+            statistic=statistic, reported_p=values, **_known(columns, ObservedColumns, names=names)
         )
 
     @classmethod
-    def from_estimates(cls, estimate: ArrayLike, se: ArrayLike, **columns: Any) -> Self:
+    @spelled_out
+    def from_estimates(
+        cls, estimate: PerTest, se: PerTest, **columns: Unpack[ObservedColumns]
+    ) -> Self:
         """A study of estimates and their standard errors; `df` makes the tests t-tests."""
         values, names = leading_column("estimate", estimate, columns.get("names"))
         errors = per_test("se", se, names)
         require(np.isfinite(values), names, "estimate", values, "give a finite number")
         require(np.isfinite(errors) & (errors > 0), names, "se", errors, "give a positive number")
-        return cls(statistic=values / errors, se=errors, **_known(columns, "df") | {"names": names})
+        return cls(
+            statistic=values / errors, se=errors, **_known(columns, ObservedColumns, names=names)
+        )
 
     @classmethod
+    @spelled_out
     def from_effects(
         cls,
-        effect: ArrayLike,
+        effect: PerTest,
         design: str | Sequence[str],
-        *,
-        ratio: ArrayLike | None = None,
-        baseline: ArrayLike | None = None,
-        event_rate: ArrayLike | None = None,
-        **columns: Any,
+        **columns: Unpack[PlannedColumns],
     ) -> Self:
         """A study planned from assumed effects, which are taken as known without `prior_sd`.
 
@@ -162,15 +169,12 @@ class Study:
         values, names = leading_column("effect", effect, columns.get("names"))
         designs = tuple(design_name(name) for name in words_per_test("design", design, names, ""))
         n = _reference_sizes(columns.get("n"), names)
-        plan: dict[str, Any] = {
-            "design": designs,
-            "effect": values,
-            "ratio": per_test("ratio", ratio, names, 1.0),
-            "baseline": per_test("baseline", baseline, names),
-            "event_rate": per_test("event_rate", event_rate, names, 1.0),
-        }
-        statistic, se, df = standardise(names, np.where(np.isnan(n), NOMINAL_N, n), **plan)
-        return cls(statistic=statistic, se=se, df=df, **plan, **_known(columns) | {"names": names})
+        n = np.where(np.isnan(n), NOMINAL_N, n)
+        known = _known(columns, PlannedColumns, names=names)
+        rows = Designs(names, designs, values, _design_values(known, names))
+        rows.check(n)
+        known.update(statistic=rows.statistic(n), se=rows.standard_error(n), df=rows.df(n))
+        return cls(design=designs, effect=values, **known)
 
     @property
     def p(self) -> Floats:
@@ -183,7 +187,7 @@ class Study:
         """The total size of the reference study, if known."""
         return None if np.isnan(self.n[0]) else float(self.n.max())
 
-    def with_weights(self, weights: ArrayLike | None) -> Self:
+    def with_weights(self, weights: PerTest | None) -> Self:
         """A copy with other p-value weights, such as `analyze`'s; None makes them equal."""
         return replace(self, weights=dict(labelled(weights)) or weights)  # type: ignore[arg-type]
 
@@ -218,11 +222,24 @@ class Study:
         return f"<Study of {len(self)} tests ({len(self) - t_tests} z, {t_tests} t), {size}>"
 
 
-def _known(columns: dict[str, Any], *extra: str) -> dict[str, Any]:
-    allowed = ("names", "n", "alternative", "weights", "shrinkage", "prior_sd", "null", *extra)
-    for name in columns.keys() - set(allowed):
+def designs_of(study: Study) -> Designs:
+    """Empty for a study of observed results."""
+    values = {name: getattr(study, name) for name in DESIGN_COLUMNS}
+    return Designs(study.names, study.design, study.effect, values)
+
+
+def _design_values(given: Mapping[str, Any], names: Sequence[str]) -> dict[str, Floats]:
+    return {
+        name: per_test(name, given.get(name), names, column.default)
+        for name, column in DESIGN_COLUMNS.items()
+    }
+
+
+def _known(columns: Mapping[str, Any], keywords: Any, **replaced: Any) -> dict[str, Any]:
+    allowed = defaults(keywords)
+    for name in columns.keys() - allowed.keys():
         raise unknown("argument", name, allowed)
-    return columns
+    return {**columns, **replaced}
 
 
 def _degrees_of_freedom(df: Any, names: Sequence[str]) -> Floats:

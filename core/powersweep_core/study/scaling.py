@@ -6,9 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..checks import Floats, unknown
-from ..designs.standard import DESIGNS
 from ..errors import InputError, warn
-from .record import NOMINAL_N, Study
+from .record import NOMINAL_N, Study, designs_of
 
 MAX_N = 10**12
 DF_RULES = ("offset", "proportional")
@@ -25,7 +24,8 @@ class Scaling:
             raise InputError("a design fixes its own df, so df_rule does not apply; leave it out")
         self.study, self.df_rule = study, df_rule
         self.sizes = np.where(np.isnan(study.n), NOMINAL_N, study.n)
-        self.lost = np.array([DESIGNS[name].lost for name in study.design] or 0.0)
+        self.designs = designs_of(study)
+        self.lost = self.designs.each(lambda design: design.lost) if study.design else np.array(0.0)
 
     def at(self, n: float | None) -> tuple[Floats, Floats]:
         """The factor on each effect, and each test's df, at total size `n`."""
@@ -36,6 +36,8 @@ class Scaling:
             return np.full_like(df, _UNBOUNDED_GROWTH), np.full_like(df, np.inf)
         sizes = n * (self.sizes / self.sizes.max())
         growth = np.sqrt((sizes - self.lost) / (self.sizes - self.lost))
+        if self.study.design:
+            return growth, np.maximum(self.designs.df(sizes), 1.0)
         scaled = (
             df + (sizes - self.sizes) if self.df_rule == "offset" else df * n / self.sizes.max()
         )
@@ -45,13 +47,9 @@ class Scaling:
         """The least total that leaves every test a degree of freedom and every group a subject."""
         study = self.study
         needed = self.sizes - study.df + 1 if self.df_rule == "offset" else self.sizes / study.df
-        needed = np.maximum(needed, np.where(self.lost > 0, self.lost + 1, 0))
         if study.design:
-            groups = np.array([DESIGNS[name].groups for name in study.design])
-            needed = np.maximum(
-                needed, np.where(groups == 2, 1 + np.maximum(study.ratio, 1 / study.ratio), 1)
-            )
-        return max(1, math.ceil((needed * self.sizes.max() / self.sizes).max() - 1e-9))
+            needed = self.designs.each(lambda design: design.smallest_n())
+        return math.ceil(max(1.0, (needed * self.sizes.max() / self.sizes).max() - 1e-9))
 
     def check(self, sizes: Sequence[float | None]) -> None:
         """Refuse sizes that the study cannot be scaled to."""

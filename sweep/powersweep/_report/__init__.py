@@ -1,15 +1,17 @@
 """A sample-size determination as one HTML file."""
 
 import os
-from typing import Any
+from typing import Unpack
 
 import xarray as xr
 
 from powersweep_core.checks import shown
 from powersweep_core.errors import InputError
+from powersweep_core.signatures import spelled_out
 from powersweep_core.study import Study
 
 from .._files import replacing, writable_path
+from .._options import ReportOptions
 from .findings import investigate
 from .page import render
 from .repeating import python_call
@@ -17,8 +19,13 @@ from .repeating import python_call
 __all__ = ["report"]
 
 
+@spelled_out
 def report(
-    study: Study, path: str | os.PathLike[str], *, command: str | None = None, **options: Any
+    study: Study,
+    path: str | os.PathLike[str],
+    *,
+    command: str | None = None,
+    **options: Unpack[ReportOptions],
 ) -> xr.Dataset:
     """Find a sample size, and write it up as one self-contained HTML file.
 

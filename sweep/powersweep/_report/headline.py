@@ -7,23 +7,14 @@ import numpy as np
 import xarray as xr
 
 from powersweep_core.models.built_in import StudyModel
+from powersweep_core.signatures import defaults
 from powersweep_core.study import Study
 
+from .._options import GoalOptions, RangeOptions
 from .._search.job import Searches
 from ..plot._limiting import difficulty, for_all_tests
 
-_SEARCH_ONLY = (
-    "target",
-    "measure",
-    "test",
-    "k",
-    "n_min",
-    "n_max",
-    "step",
-    "rtol",
-    "confidence",
-    "max_draws",
-)
+_SEARCH_ONLY = defaults(GoalOptions) | defaults(RangeOptions)
 
 
 class Headline:

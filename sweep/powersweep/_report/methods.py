@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from powersweep_core.designs.standard import DESIGNS, counts_events
 from powersweep_core.procedures.scans import Scan
 from powersweep_core.procedures.table import PROCEDURES, equal
 from powersweep_core.version import VERSION
@@ -44,14 +43,9 @@ def _family(headline: Headline) -> list[str]:
 def _effects(headline: Headline) -> list[str]:
     study, scaling = headline.model.study, headline.model.scaling
     if study.design:
-        designs = list(dict.fromkeys(study.design))
-        scales = [
-            f"{name} design: {DESIGNS[name].effect.replace('`baseline`', 'a baseline')}"
-            for name in designs
-        ]
+        scales = [f"{design.name} design: {design.effect_words}" for design in scaling.designs]
         sentences = [f"The effect sizes were assumed ({'; '.join(scales)})."]
-        if counts_events(headline.study.design, headline.study.event_rate):
-            sentences.append("For a hazard ratio the sample size counts events, not subjects.")
+        sentences += [sentence for design in scaling.designs for sentence in design.methods()]
     else:
         sentences = [
             f"The effects were estimated from a reference study of total size "

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._problem import DEFAULT_PROCEDURES
+from .._options import DEFAULT_PROCEDURES
 from .._search.job import Searches
 from ..plot._limiting import for_all_tests
 from .headline import Headline

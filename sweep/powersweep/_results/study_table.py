@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from powersweep_core.designs.columns import DESIGN_COLUMNS
 from powersweep_core.study import Study
 
 
@@ -17,9 +18,10 @@ def study_frame(study: Study) -> pd.DataFrame:
     optional = {
         "n": (study.n, ~np.isnan(study.n)),
         "se": (study.se, (study.se != 1) & (not study.design)),
-        "ratio": (study.ratio, study.ratio != 1),
-        "baseline": (study.baseline, ~np.isnan(study.baseline)),
-        "event_rate": (study.event_rate, study.event_rate != 1),
+        **{
+            name: (getattr(study, name), column.is_set(getattr(study, name)))
+            for name, column in DESIGN_COLUMNS.items()
+        },
         "weight": (study.weights, study.weights != 1 / len(study)),
         "shrinkage": (study.shrinkage, study.shrinkage != 0),
         "prior_sd": (study.prior_sd, study.prior_sd != (0 if study.design else study.se)),

@@ -7,9 +7,11 @@ import xarray as xr
 from powersweep_core.checks import number, whole_number
 from powersweep_core.engine.family import MAX_DRAWS
 from powersweep_core.errors import InputError, warn
+from powersweep_core.signatures import defaults
 from powersweep_core.study import Study
 
 from .._grid import count_cells
+from .._options import GoalOptions, RangeOptions
 from .._problem import make_problem
 from .._results.vocabulary import EXPECTED_POWERS, UNKNOWN_OF_KIND
 from .answers import answers_dataset
@@ -30,28 +32,18 @@ _SIMULATOR_START = 32
 
 
 class Searches:
-    def __init__(
-        self,
-        unknown: str,
-        study: Any,
-        *,
-        target: Any = 0.8,
-        measure: Any = "disjunctive",
-        test: Any = None,
-        k: Any = None,
-        rtol: Any = 0.01,
-        confidence: Any = 0.95,
-        max_draws: Any = None,
-        **options: Any,
-    ) -> None:
-        defaults = {"n_min": None, "n_max": None, "step": 1} if unknown == "n" else {}
-        limits = {name: options.pop(name, default) for name, default in defaults.items()}
+    def __init__(self, unknown: str, study: Any, **options: Any) -> None:
+        aim = _taken(options, GoalOptions)
+        limits = _taken(options, RangeOptions) if unknown == "n" else {}
+        max_draws = aim["max_draws"]
         self.unknown = unknown
         self.problem = problem = make_problem(study, options, solving_for=unknown)
         built_in = isinstance(study, Study)
         if unknown == "shrinkage" and not built_in:
             raise InputError("a Simulator has no shrinkage; sweep its effect size through params")
-        self.goal = goal = make_goal(problem.model.family, target, measure, test, k)
+        self.goal = goal = make_goal(
+            problem.model.family, aim["target"], aim["measure"], aim["test"], aim["k"]
+        )
         self.axes = [axis for axis in (*problem.axes, *goal.axes) if axis.name != unknown]
         self.count = count_cells(self.axes)
         most = min(MAX_SEARCHES, MAX_SEARCHES_BY_TESTS // len(study.names))
@@ -79,8 +71,8 @@ class Searches:
         block = problem.model.family.block
         self.settings = Settings(
             lattice=lattice,
-            rtol=number("rtol", rtol, 0, 1, "[)"),
-            confidence=number("confidence", confidence, 0.5, 1, "[)"),
+            rtol=number("rtol", aim["rtol"], 0, 1, "[)"),
+            confidence=number("confidence", aim["confidence"], 0.5, 1, "[)"),
             # The SE of a pooled measure comes from the spread between blocks.
             max_draws=whole_number("max_draws", max_draws, 2 * block if pooled else 1, MAX_DRAWS),
             first_draws=32 * block if pooled else 2000 if built_in else 1000,
@@ -111,6 +103,11 @@ class Searches:
         return answers_dataset(
             self.problem, self.goal, self.axes, members, self.unknown, attributes
         )
+
+
+def _taken(options: dict[str, Any], keywords: Any) -> dict[str, Any]:
+    """Remove these keywords from `options`, and give their values or defaults."""
+    return {name: options.pop(name, default) for name, default in defaults(keywords).items()}
 
 
 def _falls(member: Member) -> bool:

@@ -1,30 +1,32 @@
 """The three questions that a search answers: how large an n, how small an effect, what alpha."""
 
-from collections.abc import Sequence
-from typing import Any
+from typing import Unpack
 
 import xarray as xr
 
+from powersweep_core.signatures import spelled_out
 from powersweep_core.simulator import Simulator
 from powersweep_core.study import Study
 
+from .._options import MaxShrinkageOptions, MinAlphaOptions, SampleSizeOptions, Swept
 from .job import Searches
 
 
+@spelled_out
 def sample_size(
     study: Study | Simulator,
     *,
-    target: float | Sequence[float] = 0.8,
+    target: Swept[float] = 0.8,
     measure: str = "disjunctive",
-    test: str | Sequence[str] | None = None,
-    k: int | Sequence[int] | None = None,
+    test: Swept[str] | None = None,
+    k: Swept[int] | None = None,
     n_min: int | None = None,
     n_max: int | None = None,
     step: int = 1,
     rtol: float = 0.01,
     confidence: float = 0.95,
     max_draws: int | None = None,
-    **options: Any,
+    **options: Unpack[SampleSizeOptions],
 ) -> xr.Dataset:
     """Find the smallest total sample size whose power reaches a target.
 
@@ -64,7 +66,8 @@ def sample_size(
     return Searches("n", arguments.pop("study"), **arguments.pop("options"), **arguments).run()
 
 
-def max_shrinkage(study: Study, **options: Any) -> xr.Dataset:
+@spelled_out
+def max_shrinkage(study: Study, **options: Unpack[MaxShrinkageOptions]) -> xr.Dataset:
     """Find the largest shrinkage, in thousandths, at which a fixed `n` still reaches the target.
 
     It takes `sample_size`'s arguments, with `n` in place of `shrinkage`, `n_min`, `n_max` and
@@ -74,7 +77,8 @@ def max_shrinkage(study: Study, **options: Any) -> xr.Dataset:
     return Searches("shrinkage", study, **options).run()
 
 
-def min_alpha(study: Study | Simulator, **options: Any) -> xr.Dataset:
+@spelled_out
+def min_alpha(study: Study | Simulator, **options: Unpack[MinAlphaOptions]) -> xr.Dataset:
     """Find the smallest alpha, to three digits, at which a fixed `n` reaches the target.
 
     It takes `sample_size`'s arguments, with `n` in place of `alpha`, `n_min`, `n_max` and `step`.

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from powersweep_core.checks import whole_number
-from powersweep_core.designs.standard import DESIGNS
 from powersweep_core.errors import InputError
 from powersweep_core.models.built_in import StudyModel
 from powersweep_core.study import Study
+from powersweep_core.study.record import designs_of
 from powersweep_core.study.scaling import MAX_N
 
 from .._problem import Problem
@@ -58,8 +58,8 @@ def first_group(study: Any, n: np.ndarray) -> np.ndarray | None:
 
 
 def _ratios(study: Study) -> set[float]:
-    pairs = zip(study.design, study.ratio, strict=False)
-    return {float(ratio) for design, ratio in pairs if DESIGNS[design].groups == 2}
+    ratios = designs_of(study).each(lambda design: design.ratio())
+    return set(ratios[~np.isnan(ratios)].tolist())
 
 
 def _simple(ratio: float) -> Fraction:

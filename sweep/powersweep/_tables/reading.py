@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from powersweep_core.checks import listed, shown
+from powersweep_core.designs.columns import DESIGN_COLUMNS
 from powersweep_core.errors import InputError, warn
 from powersweep_core.study import Study
 
@@ -133,7 +134,7 @@ def _planned(rows: Rows, df: Any, settings: dict[str, Any], log: Log) -> Study:
     rows.refuse(np.array([is_missing(c) for c in rows.cells("design")]), "design", "give a design")
     if not rows["prior_sd"].given.all():
         log.note("An effect without a prior_sd is taken as known.")
-    details = {role: rows[role].value for role in ("ratio", "baseline", "event_rate")}
+    details: dict[str, Any] = {role: rows[role].value for role in DESIGN_COLUMNS}
     return Study.from_effects(rows["effect"].value, rows.cells("design"), **details, **settings)
 
 

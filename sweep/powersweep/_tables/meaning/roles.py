@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from powersweep_core.checks import listed, shown, unknown
-from powersweep_core.designs.standard import DESIGNS
+from powersweep_core.designs.columns import DESIGN_COLUMNS
+from powersweep_core.designs.table import DESIGNS
 from powersweep_core.errors import InputError
 
 from ..layout.compound import RESULT_HEADERS
@@ -27,7 +28,7 @@ from ..text.headers import (
 
 Roles = dict[str, int]
 
-PLAN = ("effect", "design", "ratio", "baseline", "event_rate")
+PLAN = ("effect", "design", *DESIGN_COLUMNS)
 _SETTINGS = ("alternative", "weight", "shrinkage", "prior_sd", "null")
 _RESULT_ROLES = {header: role for role, header in RESULT_HEADERS.items()}
 # Switching off, or choosing, the first of a family settles the rest of it too.

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
 
+from powersweep_core.designs.columns import DESIGN_COLUMNS
+
 _P = r"p(val(ue)?s?|wert|valor)?"
 _VALUE = r"(val(ue)?|stat(istic)?|ratio|score|test|obs|wert)?s?"
 _ERROR = r"(se|s(t(an)?d?|tandard)err(or)?s?|standardfehler)"
@@ -90,9 +92,8 @@ _VOCABULARY = {
     "null": [r"null"],
     "effect": [r"effect", r"effectsize"],
     "design": [r"design"],
+    **{name: [name.replace("_", "")] for name in DESIGN_COLUMNS},
     "ratio": [r"(allocation)?ratio"],
-    "baseline": [r"baseline"],
-    "event_rate": [r"eventrate"],
 }
 _PATTERNS = {role: [re.compile(p) for p in patterns] for role, patterns in _VOCABULARY.items()}
 _METHOD = r"fdr|fwer?|bonf|holm|hochberg|hommel|sidak|tukey|scheffe|dunnett|benjamini"
@@ -120,7 +121,8 @@ EVIDENCE = ("p", *STATISTICS, *ESTIMATES, *ERRORS, "effect")
 LIMITS = ("lower", "upper")
 _CONTRACT = frozenset(
     {"name", "p", "statistic", "estimate", "se", "df", "n", "alternative", "weight", "shrinkage"}
-    | {"priorsd", "null", "effect", "design", "ratio", "baseline", "eventrate"}
+    | {"priorsd", "null", "effect", "design"}
+    | {name.replace("_", "") for name in DESIGN_COLUMNS}
 )
 
 
