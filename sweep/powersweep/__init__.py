@@ -8,13 +8,14 @@ from powersweep_core.version import VERSION
 
 if TYPE_CHECKING:
     from powersweep_core.correlations import AR1, LKJ, Equicorrelated, Independent
-    from powersweep_core.priors import CovariancePrior
+    from powersweep_core.priors import CovariancePrior, MixturePrior, fit_prior
     from powersweep_core.procedures import adjust
     from powersweep_core.simulator import Simulator
     from powersweep_core.study import Study
 
     from . import plot
     from ._analyze import analyze
+    from ._fit_shrinkage import fit_shrinkage
     from ._report import report
     from ._results.storage import load, save
     from ._search.questions import max_shrinkage, min_alpha, sample_size
@@ -30,6 +31,7 @@ __all__ = [
     "Equicorrelated",
     "Independent",
     "InputError",
+    "MixturePrior",
     "PowersweepWarning",
     "RunError",
     "Simulator",
@@ -37,6 +39,8 @@ __all__ = [
     "Study",
     "adjust",
     "analyze",
+    "fit_prior",
+    "fit_shrinkage",
     "load",
     "max_shrinkage",
     "min_alpha",
@@ -51,11 +55,12 @@ __all__ = [
 # Imported on first use, so that `powersweep --help` loads nothing heavy.
 _HOMES = {
     "powersweep_core.correlations": ("AR1", "LKJ", "Equicorrelated", "Independent"),
-    "powersweep_core.priors": ("CovariancePrior",),
+    "powersweep_core.priors": ("CovariancePrior", "MixturePrior", "fit_prior"),
     "powersweep_core.procedures": ("adjust",),
     "powersweep_core.simulator": ("Simulator",),
     "powersweep_core.study": ("Study",),
     "._analyze": ("analyze",),
+    "._fit_shrinkage": ("fit_shrinkage",),
     "._report": ("report",),
     "._results.storage": ("load", "save"),
     "._search.questions": ("max_shrinkage", "min_alpha", "sample_size"),

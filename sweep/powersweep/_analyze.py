@@ -48,8 +48,8 @@ class Analysis(Sweep):
         super().__init__(study, **options)
         self.study = study
 
-    def run(self) -> xr.Dataset:
-        power = super().run()
+    def run(self, *, second_opinion: bool = True) -> xr.Dataset:
+        power = super().run(second_opinion=second_opinion)
         assert isinstance(self.problem.model, StudyModel)
         p = self.problem.model.study.p
         result = xr.Dataset(

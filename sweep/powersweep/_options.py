@@ -7,13 +7,13 @@ from typing import Annotated, Any, TypeAlias, TypedDict, TypeVar
 from numpy.typing import ArrayLike
 
 from powersweep_core.correlations.structures import Correlation
-from powersweep_core.priors import CovariancePrior
+from powersweep_core.priors import CovariancePrior, MixturePrior
 
 _T = TypeVar("_T")
 # One value, or several that become a dimension.
 Swept: TypeAlias = _T | Iterable[_T]
 
-PriorLike = str | CovariancePrior
+PriorLike = str | CovariancePrior | MixturePrior
 CorrelationLike = str | Correlation | ArrayLike
 Path = str | os.PathLike[str]
 ProgressLike = bool | Callable[[float, float], object] | None
@@ -41,6 +41,7 @@ class BuiltInOptions(TypedDict, total=False):
     prior: Annotated[Swept[PriorLike], "predictive"]
     correlation: Annotated[Swept[CorrelationLike], "lkj"]
     directional: Annotated[bool, False]
+    interim: Annotated[bool, False]
     df_rule: Annotated[str, "offset"]
     shared_variance: Annotated[bool, False]
     null_distribution: Annotated[Mapping[str, Any] | None, None]

@@ -11,20 +11,23 @@ from typing import Any
 import numpy as np
 
 from powersweep_core.checks import shown, unknown
-from powersweep_core.correlations.structures import as_correlation
+from powersweep_core.correlations.table import as_correlation
 from powersweep_core.engine.family import Family
 from powersweep_core.errors import InputError
 from powersweep_core.models.built_in import BLOCK, StudyModel
 from powersweep_core.models.protocol import Scenario
 from powersweep_core.models.simulated import SimulatorModel
-from powersweep_core.priors.normal import as_prior
+from powersweep_core.priors.empirical import Empirical
+from powersweep_core.priors.table import as_prior
 from powersweep_core.procedures.table import Rule, check_weights_suit, procedure_name
 from powersweep_core.signatures import defaults
 from powersweep_core.simulator import Simulator
 from powersweep_core.study import Study
 from powersweep_core.study.null_distributions import apply_null_distributions
+from powersweep_core.study.record import signs_of
 from powersweep_core.version import ALGORITHM_VERSION, VERSION
 
+from ._cautions.assumptions import notes_on_assumptions, warn_of_mixed_signs
 from ._execution.runner import Venue
 from ._grid import Axis, check_alpha, check_n, check_shrinkage, is_matrix, make_axis, rounded
 from ._options import BuiltInOptions, ProblemOptions, VenueOptions
@@ -79,6 +82,8 @@ class Problem:
             "notes": "\n".join(self.notes),
         }
         if isinstance(self.model, StudyModel):
+            if isinstance(fitted := self.model.priors.get("empirical"), Empirical):
+                attributes["fitted_prior"] = json.dumps(fitted.stored)
             return attributes | {"study": self.study.to_json()}  # type: ignore[union-attr]
         return attributes | {"simulator": _describe(self.model)}
 
@@ -124,7 +129,7 @@ def make_problem(study: Any, arguments: Mapping[str, Any], *, solving_for: str =
     common = {name: getattr(family, name) for name in ("online", "seed", "dp_draws", "dp_rate")}
     given = {axis.name: axis.as_given() for axis in (n, alpha, procedure)} | own | common
     given.pop(solving_for, None)
-    notes = _notes(study, model) if isinstance(model, StudyModel) else []
+    notes = notes_on_assumptions(model) if isinstance(model, StudyModel) else []
     return Problem(study, model, venue, (*axes, alpha, procedure), given, notes)
 
 
@@ -134,14 +139,14 @@ def _for_study(
     if options.params:
         raise InputError("params are for a Simulator; with a Study, leave them out")
     shrinkage = make_axis("shrinkage", options.shrinkage, check_shrinkage)
-    prior = make_axis("prior", options.prior, lambda given: as_prior(given, study))
+    nulls = apply_null_distributions(study, options.null_distribution)
+    prior = make_axis("prior", options.prior, lambda given: as_prior(given, nulls.study))
     correlation = make_axis(
         "correlation",
         options.correlation,
-        lambda given: as_correlation(given, study.names),
+        lambda given: as_correlation(given, study.names, signs_of(nulls.study)),
         single=is_matrix(options.correlation),
     )
-    nulls = apply_null_distributions(study, options.null_distribution)
     model = StudyModel(
         nulls,
         family,
@@ -150,7 +155,9 @@ def _for_study(
         directional=options.directional,
         df_rule=options.df_rule,
         shared_variance=options.shared_variance,
+        interim=options.interim,
     )
+    warn_of_mixed_signs(model)
     if sized:
         model.scaling.check(n.values)
         model.scaling.warn_of_odd_df(n.values)
@@ -158,6 +165,7 @@ def _for_study(
         "shrinkage": shrinkage.as_given(),
         **{axis.name: axis.as_given(lambda value: value.spec) for axis in (prior, correlation)},
         "directional": model.directional,
+        "interim": model.scaling.interim,
         "df_rule": options.df_rule,
         "shared_variance": model.shared_variance,
         "null_distribution": nulls.spec or None,
@@ -219,20 +227,3 @@ def _describe(model: SimulatorModel) -> str:
             "version": simulator.version,
         }
     )
-
-
-def _notes(study: Any, model: StudyModel) -> list[str]:
-    """What a reader of the result must be told."""
-    notes = []
-    effects = ~study.null
-    known = (study.prior_sd == 0) & effects
-    if study.design and known.any() and any(prior.independent for prior in model.priors.values()):
-        which = "The effects are" if known.sum() == effects.sum() else f"{known.sum()} effects are"
-        notes.append(f"{which} taken as known; give prior_sd to allow for uncertainty.")
-    notes += [note for design in model.scaling.designs for note in design.notes()]
-    if len(study) >= 10 and all(label.startswith("lkj") for label in model.correlations):
-        notes.append(
-            f"With {len(study):,} tests the LKJ prior is close to independence, which flatters "
-            "disjunctive power if outcomes are correlated; compare correlation equi:0.5."
-        )
-    return notes

@@ -8,10 +8,14 @@ import xarray as xr
 
 from powersweep_core.checks import Ints, whole_number
 from powersweep_core.engine.family import MAX_DRAWS
+from powersweep_core.models.built_in import StudyModel
 from powersweep_core.simulator import Simulator
 from powersweep_core.study import Study
 
-from ._execution.runner import Request, Runner
+from ._cautions.assumptions import note_on_old_checkpoint
+from ._cautions.second_opinion import compare_with_learned_prior
+from ._execution.runner import Runner
+from ._execution.work import Completeness, Request
 from ._grid import check_size, count_cells
 from ._options import (
     DEFAULT_DRAWS,
@@ -23,7 +27,7 @@ from ._options import (
     Swept,
 )
 from ._problem import Problem, make_problem
-from ._results.datasets import assemble, labelled
+from ._results.datasets import add_notes, assemble, labelled
 from ._results.vocabulary import ERROR_RATES, EXPECTED_POWERS, EXTRA_DIMENSION, MEASURES, POWERS
 
 # Counts turned into estimates at a time, which bounds the temporary arrays.
@@ -40,6 +44,7 @@ def sweep(
     prior: Swept[PriorLike] = "predictive",
     correlation: Swept[CorrelationLike] = "lkj",
     directional: bool = False,
+    interim: bool = False,
     df_rule: str = "offset",
     online: bool = False,
     draws: int = DEFAULT_DRAWS,
@@ -67,10 +72,15 @@ def sweep(
     shrinkage : the share, in [0, 1], by which the reported effects are taken to be overstated.
     alpha : the level of the whole family.
     procedure : bonferroni, holm, by, dp, none, sidak, hochberg, bh or fixed-sequence.
-    prior : predictive, conditional, power:A0, heterogeneity:H, or a CovariancePrior.
+    prior : what is believed of the true effects. empirical learns that from the table, cochrane
+        from published trials, and a MixturePrior states it. predictive (the paper's) takes each
+        estimate at face value; so do correlated, conditional, power:A0, heterogeneity:H and a
+        CovariancePrior.
     correlation : lkj, lkj:ETA, independent, equi:RHO, ar1:RHO, equi:LO..HI, ar1:LO..HI, a matrix,
-        or a correlation object.
+        or a correlation object. With the prefix aligned:, it holds once every outcome is coded so
+        that its effect is positive.
     directional : count a two-sided rejection as power only if it has the reported sign.
+    interim : the table is the first part of the planned study, whose whole size is `n`.
     df_rule : "offset" adds a degree of freedom for each added subject; "proportional" scales them.
     online : use weights that sum to less than 1 as they are, keeping the rest of alpha back.
     draws, seed : the number of simulated studies, and their seed.
@@ -88,9 +98,10 @@ def sweep(
 
     Returns
     -------
-    A Dataset with `marginal` (by `test`), `average`, `disjunctive`, `conjunctive` and `at_least`
-    (by `k`), and each one's Monte Carlo standard error as `<name>_se`. Null tests add `fwer` and
-    `fdr`; `dp_draws` adds `disjunctive_expected` and `conjunctive_expected`.
+    A Dataset with `marginal` (by `test`), `average`, `disjunctive`, `conjunctive`, `at_least` (by
+    `k`), `expected_discoveries` and `true_positive_rate`, and each one's Monte Carlo standard error
+    as `<name>_se`. Null tests, and priors that allow for them, add `fwer` and `fdr`; `dp_draws`
+    adds `disjunctive_expected` and `conjunctive_expected`. Read the attribute `notes`.
 
     Examples
     --------
@@ -113,9 +124,11 @@ class Sweep:
         self.result_bytes = self.cells * 16 * (2 * len(study.names) + len(MEASURES))
         check_size(self.cells, self.result_bytes)
 
-    def run(self) -> xr.Dataset:
+    def run(self, *, second_opinion: bool = True) -> xr.Dataset:
         problem, family = self.problem, self.problem.model.family
-        request = Request(list(problem.scenarios()), problem.rules(), self.draws)
+        request = Request(
+            list(problem.scenarios()), problem.rules(), self.draws, Completeness.WANTED
+        )
         with Runner(problem.model, problem.venue) as runner:
             [counts] = runner.count([request])
         variables = {}
@@ -130,13 +143,17 @@ class Sweep:
         }
         if family.null.any():
             labels["null"] = ("test", family.null)
-        return assemble(
+        result = assemble(
             problem.axes,
             variables,
             problem.attributes("sweep", draws=self.draws),
             reference_n=getattr(problem.study, "reference_n", None),
             extra=labels,
         )
+        add_notes(result, note_on_old_checkpoint(counts))
+        if second_opinion:
+            add_notes(result, compare_with_learned_prior(problem.model, problem.axes, {}))
+        return result
 
     def _estimates(self, measure: str, counts: Ints) -> np.ndarray:
         """The values and their standard errors, as (2, cell, ...)."""
@@ -151,9 +168,10 @@ class Sweep:
 
 
 def measures_of(problem: Problem) -> list[str]:
-    family = problem.model.family
+    model, family = problem.model, problem.model.family
+    drawn_nulls = isinstance(model, StudyModel) and any(p.has_nulls for p in model.priors.values())
     return [
         *POWERS,
         *(EXPECTED_POWERS if family.dp_draws else ()),
-        *(ERROR_RATES if family.null.any() else ()),
+        *(ERROR_RATES if family.null.any() or drawn_nulls else ()),
     ]

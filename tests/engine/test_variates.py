@@ -6,7 +6,7 @@ from scipy import stats
 
 import powersweep as ps
 import twin
-from powersweep_core.correlations.structures import as_correlation
+from powersweep_core.correlations.table import as_correlation
 from powersweep_core.engine.kernels.variates import Purpose
 from powersweep_core.engine.streams import Stream
 

@@ -1,18 +1,18 @@
-"""Priors for the correlation of the test statistics. A new one is a class and a line in PARSERS."""
+"""One class for each structure of correlation between the test statistics."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
+from scipy import special
 
-from ..checks import Floats, number, unknown
+from ..checks import Floats, number
 from ..engine.kernels import samplers
 from ..engine.kernels.variates import Purpose
 from ..engine.streams import Stream
 from ..errors import InputError
 from ..matrices import digest, square_root, symmetric_matrix
-from ..specs import parse_spec
 
 
 @runtime_checkable
@@ -31,6 +31,17 @@ class Correlation(Protocol):
     def noise(self, stream: Stream, tests: int) -> Floats:
         """Standard normal noise for each test."""
 
+    def pair(self, stream: Stream, tests: int) -> tuple[Floats, Floats]:
+        """Noise, and an independent vector that has the same correlation matrix in each draw."""
+
+    @property
+    def title(self) -> str:
+        """Its name in a report's tables."""
+
+    @property
+    def words(self) -> str:
+        """What follows "The sampling errors of the tests" in a methods paragraph."""
+
 
 class _Named:
     label: Any
@@ -42,15 +53,22 @@ class _Named:
     def check(self, tests: int) -> None:
         pass
 
+    def noise(self, stream: Stream, tests: int) -> Floats:
+        return self._normals(stream, tests, Purpose.NOISE)
+
+    def pair(self, stream: Stream, tests: int) -> tuple[Floats, Floats]:
+        return self.noise(stream, tests), self._normals(stream, tests, Purpose.EFFECT)
+
+    def _normals(self, stream: Stream, tests: int, purpose: Purpose) -> Floats:
+        return stream.normals(purpose, tests)
+
 
 @dataclass(frozen=True)
 class Independent(_Named):
     """Independent test statistics."""
 
-    label = "independent"
-
-    def noise(self, stream: Stream, tests: int) -> Floats:
-        return stream.normals(Purpose.NOISE, tests)
+    label = title = "independent"
+    words = "were independent"
 
 
 @dataclass(frozen=True)
@@ -66,6 +84,27 @@ class LKJ(_Named):
     def label(self) -> str:
         return "lkj" if self.eta == 1 else f"lkj:{self.eta:.12g}"
 
+    @property
+    def title(self) -> str:
+        return "uniform (LKJ) prior" if self.eta == 1 else f"LKJ prior, η = {self.eta:.12g}"
+
+    @property
+    def words(self) -> str:
+        return f"had a correlation matrix drawn from the {self.title.replace(',', ' with')}"
+
+    def pair(self, stream: Stream, tests: int) -> tuple[Floats, Floats]:
+        dimension = tests + 2.0 * self.eta - 1
+        if tests > 1 and dimension > 2:
+            twin = stream.empty(Purpose.EFFECT, tests)
+            samplers.fill_lkj_twin(twin, stream.seed, stream.first, dimension)
+            return self.noise(stream, tests), twin
+        # At most two tests, whose unit vectors have no plane to lie in: their one rho is drawn.
+        rho = 2 * special.betaincinv(self.eta, self.eta, stream.uniforms(Purpose.RHO, 1)) - 1
+        both = Independent().pair(stream, tests)
+        for normals in both:
+            samplers.make_autoregressive(normals, rho)
+        return both
+
     def noise(self, stream: Stream, tests: int) -> Floats:
         if tests == 1:
             return Independent().noise(stream, tests)
@@ -79,7 +118,7 @@ class _OneParameter(_Named):
     rho: float
     high: float | None = None
 
-    _name = ""
+    _name = _title = ""
 
     def __post_init__(self) -> None:
         number(f"the {self._name} rho", self.rho, -1, 1)
@@ -91,9 +130,21 @@ class _OneParameter(_Named):
         upper = "" if self.high in (None, self.rho) else f"..{self.high:.12g}"
         return f"{self._name}:{self.rho + 0.0:.12g}{upper}"
 
-    def _sample(self, stream: Stream, tests: int, correlate: Callable[..., None]) -> Floats:
+    @property
+    def title(self) -> str:
+        return f"{self._title}, ρ = {self._range()}"
+
+    def _range(self) -> str:
+        return self.label.partition(":")[2].replace("..", " to ")
+
+    def _rho_words(self, fixed: str) -> str:
+        return ("drawn uniformly from " if ".." in self.label else fixed) + self._range()
+
+    def _sample(
+        self, stream: Stream, tests: int, purpose: Purpose, correlate: Callable[..., None]
+    ) -> Floats:
         width = 0.0 if self.high is None else self.high - self.rho
-        normals = stream.normals(Purpose.NOISE, tests)
+        normals = stream.normals(purpose, tests)
         correlate(normals, self.rho + width * stream.uniforms(Purpose.RHO, 1))
         return normals
 
@@ -101,7 +152,11 @@ class _OneParameter(_Named):
 class Equicorrelated(_OneParameter):
     """One correlation for every pair: `rho`, or uniform from `rho` to `high`."""
 
-    _name = "equi"
+    _name, _title = "equi", "equicorrelated"
+
+    @property
+    def words(self) -> str:
+        return f"had a common correlation {self._rho_words('of ')}"
 
     def check(self, tests: int) -> None:
         if 1 + (tests - 1) * self.rho < -1e-9:
@@ -110,17 +165,22 @@ class Equicorrelated(_OneParameter):
                 f"give a rho of at least {-1 / (tests - 1):.4g}"
             )
 
-    def noise(self, stream: Stream, tests: int) -> Floats:
-        return self._sample(stream, tests, samplers.make_equicorrelated)
+    def _normals(self, stream: Stream, tests: int, purpose: Purpose) -> Floats:
+        return self._sample(stream, tests, purpose, samplers.make_equicorrelated)
 
 
 class AR1(_OneParameter):
     """Correlation rho^|i - j| in table order, with `rho` fixed or uniform from `rho` to `high`."""
 
-    _name = "ar1"
+    _name, _title = "ar1", "AR(1)"
 
-    def noise(self, stream: Stream, tests: int) -> Floats:
-        return self._sample(stream, tests, samplers.make_autoregressive)
+    @property
+    def words(self) -> str:
+        structure = "first-order autoregressive correlation in table order"
+        return f"had {structure}, with parameter {self._rho_words('')}"
+
+    def _normals(self, stream: Stream, tests: int, purpose: Purpose) -> Floats:
+        return self._sample(stream, tests, purpose, samplers.make_autoregressive)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,11 +193,56 @@ class _Matrix(_Named):
     def spec(self) -> Any:
         return self.matrix.tolist()
 
+    @property
+    def title(self) -> str:
+        return "given " + self.label.replace(":", " ")
+
+    words = "had a given correlation matrix"
+
+    def _normals(self, stream: Stream, tests: int, purpose: Purpose) -> Floats:
+        return stream.correlated(purpose, self.root)
+
+
+@dataclass(frozen=True, eq=False)
+class Aligned(_Named):
+    """A correlation that holds once every outcome is coded so that its effect is positive."""
+
+    inner: Correlation
+    signs: Floats = field(repr=False)
+
+    @property
+    def label(self) -> str:
+        return f"aligned:{self.inner.label}"
+
+    @property
+    def title(self) -> str:
+        return f"{self.inner.title}, aligned"
+
+    @property
+    def words(self) -> str:
+        return f"{self.inner.words}, with each outcome coded so that its effect is positive"
+
+    def check(self, tests: int) -> None:
+        self.inner.check(tests)
+
     def noise(self, stream: Stream, tests: int) -> Floats:
-        return stream.correlated(Purpose.NOISE, self.root)
+        return self._recoded(self.inner.noise(stream, tests))
+
+    def pair(self, stream: Stream, tests: int) -> tuple[Floats, Floats]:
+        noise, twin = self.inner.pair(stream, tests)
+        return self._recoded(noise), self._recoded(twin)
+
+    def _recoded(self, values: Floats) -> Floats:
+        values *= self.signs[:, None]
+        return values
 
 
-def _fixed_matrix(given: Any, names: Sequence[str]) -> _Matrix:
+def depends_on_coding(correlation: Correlation) -> bool:
+    """Whether it gives one sign to the correlations of outcomes, however those are coded."""
+    return isinstance(correlation, _OneParameter) and bool(correlation.rho or correlation.high)
+
+
+def fixed_matrix(given: Any, names: Sequence[str]) -> _Matrix:
     matrix = symmetric_matrix("correlation", given, names)
     for j in np.flatnonzero(np.abs(np.diag(matrix) - 1) > 1e-8)[:1]:
         raise InputError(
@@ -145,26 +250,3 @@ def _fixed_matrix(given: Any, names: Sequence[str]) -> _Matrix:
             "give a correlation matrix, which has 1 on its diagonal"
         )
     return _Matrix(f"matrix:{digest(matrix)[:12]}", matrix, square_root("correlation", matrix))
-
-
-PARSERS: dict[str, tuple[Callable[..., Correlation], tuple[int, ...]]] = {
-    # name: the class, and how many numbers it may take
-    "lkj": (LKJ, (0, 1)),
-    "independent": (Independent, (0,)),
-    "equi": (Equicorrelated, (1, 2)),
-    "ar1": (AR1, (1, 2)),
-}
-_FORMS = ("lkj", "lkj:ETA", "independent", "equi:RHO", "ar1:RHO", "equi:LO..HI", "ar1:LO..HI")
-
-
-def as_correlation(given: Any, names: Sequence[str]) -> Correlation:
-    if isinstance(given, str):
-        correlation = parse_spec("correlation", given, PARSERS, _FORMS)
-    elif isinstance(given, Correlation) and not isinstance(given, type):
-        correlation = given
-    elif np.isscalar(given) or given is None or callable(given):
-        raise unknown("correlation", given, (*_FORMS, "a matrix"))
-    else:
-        correlation = _fixed_matrix(given, names)
-    correlation.check(len(names))
-    return correlation

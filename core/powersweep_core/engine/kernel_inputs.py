@@ -29,10 +29,10 @@ _NO_POOL = Pool(np.empty((0, 0)), _NONE.reshape(0, 0), _NONE, 1, _NONE.ravel())
 class KernelInputs:
     """Everything that the decision kernels need for some rules."""
 
-    def __init__(self, family: Family, rules: Sequence[Rule], *, directional: bool = False) -> None:
+    def __init__(self, family: Family, rules: Sequence[Rule]) -> None:
         self.family = family
         self._tests = len(family.names)
-        self.rules = _compile(family, rules, directional)
+        self.rules = _compile(family, rules)
         self.work = Scratch._make([*aligned(len(Scratch._fields) - 1, self._tests), aligned(2)])
         self._buffers: dict[Any, Floats] = {}
         self._random = bool((self.rules.scans == Scan.UP_RANDOM).any())
@@ -96,7 +96,7 @@ def _sorted_pool(bars: Floats) -> Pool:
     return Pool(ordered, members, masks, stride, np.empty(words, dtype=np.int64))
 
 
-def _compile(family: Family, rules: Sequence[Rule], directional: bool) -> Rules:
+def _compile(family: Family, rules: Sequence[Rule]) -> Rules:
     weights, spent = normalised(family.weights), family.spent
     scans, thresholds = [], []
     for alpha, name in rules:
@@ -117,5 +117,5 @@ def _compile(family: Family, rules: Sequence[Rule], directional: bool) -> Rules:
             null=family.null.copy(),
             ranked=max(scans) >= Scan.DOWN,
             reweighted=Scan.DOWN_WEIGHTED in scans,
-            selective=directional or bool(family.null.any()),
+            selective=bool(family.null.any()),
         )

@@ -12,6 +12,12 @@ import numpy as np
 
 from ..checks import Flags, Floats, Ints
 
+# Draws from a checkpoint of format 1, which lacks the next two.
+UNRECORDED = -13
+# With R rejections in a draw, of which F count as power: the sums of R - F and of R^2 - F^2.
+UNCREDITED, UNCREDITED_SQUARES = -12, -11
+# With N effects that a mixture prior drew as null: the sums of N, N^2 and N F.
+DRAWN_NULLS, DRAWN_NULLS_SQUARED, DRAWN_NULLS_BY_FOUND = -10, -9, -8
 # Draws with a false rejection; sums of the false discovery proportion and its square, in FDP_UNITs.
 ANY_FALSE, FDP, FDP_SQUARED = -7, -6, -5
 FDP_UNIT = 2**30
@@ -19,11 +25,19 @@ FDP_UNIT = 2**30
 # block / draws, because the draws of a block share a pool.
 EXPECTED_ANY, EXPECTED_ALL = -4, -2
 
+ADDED_IN_FORMAT_2 = ANY_FALSE - UNRECORDED
+
 Estimate = tuple[Floats, Floats]
 
 
 def tally_width(tests: int) -> int:
-    return 2 * tests + 1 - ANY_FALSE
+    return 2 * tests + 1 - UNRECORDED
+
+
+def from_format_1(counts: Ints, unrecorded: int) -> Ints:
+    """A released tally in today's columns. Those that it lacks are 0 if every rejection counted."""
+    added = [unrecorded] + [0] * (ADDED_IN_FORMAT_2 - 1)
+    return np.insert(counts, [ANY_FALSE] * len(added), added, axis=-1)
 
 
 @dataclass(frozen=True)
@@ -50,14 +64,28 @@ class Tally:
         return self._power(self._histogram()[:, -1])
 
     def average(self) -> Estimate:
-        histogram = self._histogram()
-        effects = histogram.shape[1] - 1
+        effects = int((~self.null).sum())
         if not effects:
-            return self._power(histogram[:, 0])
-        found = np.arange(effects + 1)
-        mean = histogram @ found / self.draws
-        variance = (histogram * (found - mean[:, None]) ** 2).sum(axis=1) / self.draws
+            return self._power(self.counts[:, 0])
+        mean, variance = self._found()
         return mean / effects, np.sqrt(variance / self.draws) / effects
+
+    def expected_discoveries(self) -> Estimate:
+        found, variance = self._found()
+        more = np.where(self.counts[:, UNRECORDED], np.nan, self._mean(UNCREDITED))
+        variance += self._mean(UNCREDITED_SQUARES) - more * (2 * found + more)
+        return found + more, self._error(variance, more)
+
+    def true_positive_rate(self) -> Estimate:
+        """A ratio of two means, with the delta method's standard error."""
+        found, variance = self._found()
+        nulls = self._mean(DRAWN_NULLS)
+        real = (~self.null).sum() - nulls
+        real[real == 0] = np.nan
+        rate = found / real
+        variance += 2 * rate * (self._mean(DRAWN_NULLS_BY_FOUND) - found * nulls)
+        variance += rate**2 * (self._mean(DRAWN_NULLS_SQUARED) - nulls**2)
+        return rate, self._error(variance, nulls) / real
 
     def fwer(self) -> Estimate:
         return self._proportion(self.counts[:, ANY_FALSE])
@@ -71,6 +99,21 @@ class Tally:
 
     def conjunctive_expected(self) -> Estimate:
         return self._expected(EXPECTED_ALL, self.conjunctive)
+
+    def _found(self) -> tuple[Floats, Floats]:
+        """The mean and variance of the number of rejections that count as power."""
+        histogram = self._histogram()
+        found = np.arange(histogram.shape[1])
+        mean = histogram @ found / self.draws
+        return mean, (histogram * (found - mean[:, None]) ** 2).sum(axis=1) / self.draws
+
+    def _mean(self, column: int) -> Floats:
+        return self.counts[:, column] / self.draws
+
+    def _error(self, variance: Floats, mean: Floats) -> Floats:
+        """NaN where the sum of squares that goes with `mean` may have passed 64 bits."""
+        fits = 2.0 * len(self.null) * mean * self.draws < 2.0**63
+        return np.where(fits, np.sqrt(np.maximum(variance, 0) / self.draws), np.nan)
 
     def _histogram(self) -> Ints:
         tests = len(self.null)

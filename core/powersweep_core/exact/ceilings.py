@@ -1,31 +1,57 @@
 """Power in the limit of large samples, from each test's own limit."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..checks import Flags, Floats
 
+# Cases x tests x k beyond which simulation is quicker than the Poisson-binomial distribution.
+_MOST_STEPS = 200_000_000
 
-def ceiling(limits: Floats, null: Flags, measure: str, position: int) -> float:
-    """`limits` are independent chances; `position` is the test's index, or k - 1."""
-    chances = limits[~null]
+
+class Limits(NamedTuple):
+    # (case, test): the chance of a rejection that counts as power. Cases are equally likely.
+    power: Floats
+    # Whether the tests are independent within a case.
+    independent: bool
+    # The expected numbers of real effects, and of all rejections where that is known.
+    real: float
+    rejections: float | None
+
+
+def ceiling(limits: Limits, null: Flags, measure: str, position: int) -> float | None:
+    """`position` is the test's index, or k - 1. None means that it must be simulated."""
+    chances = limits.power[:, ~null]
     if measure == "marginal":
-        return float(limits[position])
+        return float(limits.power[:, position].mean())
     if measure == "average":
         return float(chances.mean())
+    if measure == "expected_discoveries":
+        return limits.rejections
+    if measure == "true_positive_rate":
+        return min(1.0, float(chances.sum(axis=1).mean()) / limits.real) if limits.real else 0.0
+    if not limits.independent and ((chances > 0) & (chances < 1)).sum() > 1:
+        return None
     if measure.startswith("disjunctive"):
-        return float(1 - np.prod(1 - chances))
+        return float(1 - np.prod(1 - chances, axis=1).mean())
     if measure.startswith("conjunctive"):
-        return float(np.prod(chances))
+        return float(np.prod(chances, axis=1).mean())
     return _at_least(chances, position + 1)
 
 
-def _at_least(chances: Floats, k: int) -> float:
-    k -= int((chances == 1).sum())
+def _at_least(chances: Floats, k: int) -> float | None:
+    certain = (chances == 1).all(axis=0)
+    k -= int(certain.sum())
     if k <= 0:
         return 1.0
+    if len(chances) > 1 and chances.size * k > _MOST_STEPS:
+        return None
     # The Poisson-binomial distribution, of which only the counts below k matter.
-    fewer = np.zeros(k)
+    fewer = np.zeros((k, len(chances)))
     fewer[0] = 1
-    for chance in chances[(chances > 0) & (chances < 1)]:
-        fewer = np.convolve(fewer, [1 - chance, chance])[:k]
-    return max(0.0, float(1 - fewer.sum()))
+    for chance in chances[:, ~certain & chances.any(axis=0)].T:
+        raised = fewer[:-1] * chance
+        fewer *= 1 - chance
+        fewer[1:] += raised
+    return max(0.0, float(1 - fewer.sum(axis=0).mean()))

@@ -1,11 +1,12 @@
 """The built-in model: a study's effects under a prior, with correlated z or t noise."""
 
+import copy
 import math
 from collections.abc import Mapping, Sequence
 from itertools import groupby
+from typing import Self
 
 import numpy as np
-from scipy import special
 
 from ..checks import Floats, Ints, flag
 from ..correlations.structures import Correlation
@@ -17,12 +18,14 @@ from ..engine.kernels.variates import Purpose
 from ..engine.streams import Stream
 from ..engine.tails import fit_tails
 from ..errors import InputError
+from ..exact.ceilings import Limits
 from ..matrices import digest
-from ..priors.normal import Prior
+from ..priors.protocol import Prior
 from ..procedures.scans import Scan
 from ..procedures.table import PROCEDURES, Rule, normalised
 from ..study.null_distributions import NullDistributions
 from ..study.pvalues import sides_of
+from ..study.record import signs_of
 from ..study.scaling import Scaling
 from .protocol import Scenario
 
@@ -42,6 +45,7 @@ class StudyModel:
         directional: bool,
         df_rule: str,
         shared_variance: bool,
+        interim: bool,
     ) -> None:
         self.study = study = nulls.study
         self.family = family
@@ -49,12 +53,10 @@ class StudyModel:
         self.correlations = {correlation.label: correlation for correlation in correlations}
         self.directional = flag("directional", directional)
         self.shared_variance = flag("shared_variance", shared_variance)
-        self.scaling = Scaling(study, df_rule)
+        self.scaling = Scaling(study, df_rule, flag("interim", interim))
         self._ladders = nulls.ladders, nulls.ladder_starts
         self._mean = np.where(study.null, 0.0, (1 - study.shrinkage) * study.statistic)
         self._side = sides_of(study.alternative)
-        signs = np.where(study.statistic < 0, -1.0, 1.0)
-        self._wanted_sign = np.where((self._side == 0) & self.directional, signs, 0.0)
         if self.shared_variance:
             self._check_one_variance()
 
@@ -68,26 +70,38 @@ class StudyModel:
             "directional": self.directional,
             "df_rule": self.scaling.df_rule,
             "shared_variance": self.shared_variance,
+            # Released checkpoints have no such entry.
+            **({"interim": True} if self.scaling.interim else {}),
         }
+
+    def with_prior(self, prior: Prior) -> Self:
+        """A copy that knows one more prior."""
+        other = copy.copy(self)
+        other.priors = self.priors | {prior.label: prior}
+        return other
 
     def counts(
         self, scenarios: Sequence[Scenario], rules: Sequence[Rule], start: int, stop: int
     ) -> Ints:
         counts = self.family.zeros(len(scenarios), len(rules))
-        inputs = KernelInputs(self.family, rules, directional=self.directional)
+        inputs = KernelInputs(self.family, rules)
         runs, first = [], 0
-        for labels, members in groupby(scenarios, lambda s: (s.prior, s.correlation)):
+        for _, members in groupby(scenarios, lambda s: (s.prior, s.correlation, s.directional)):
             run = list(members)
-            runs.append((counts[first : first + len(run)], self._plan(run), *labels))
+            prior, plan = self.priors[run[0].prior], self._plan(run)
+            selective = inputs.rules.selective or prior.has_nulls or bool(plan.wanted_sign.any())
+            own_rules = inputs.rules._replace(selective=selective)
+            correlation = self.correlations[run[0].correlation]
+            runs.append((counts[first : first + len(run)], plan, own_rules, prior, correlation))
             first += len(run)
         for stream, dp_bars, pool in inputs.chunks(counts, start, stop):
             variance = self._variance_candidates(stream)
-            for tallies, plan, prior, correlation in runs:
-                effect = self._effect_deviations(stream, self.priors[prior])
-                noise = self.correlations[correlation].noise(stream, len(self.study))
-                numbers = Numbers(stream.seed, stream.first, effect, noise, *variance)
+            for tallies, plan, own_rules, prior, correlation in runs:
+                numbers = Numbers(
+                    stream.seed, stream.first, *prior.draw(stream, correlation), *variance
+                )
                 tally_scenarios(
-                    tallies, plan, numbers, inputs.rules, inputs.work, dp_bars, pool, stream.draws
+                    tallies, plan, numbers, own_rules, inputs.work, dp_bars, pool, stream.draws
                 )
         return counts
 
@@ -96,22 +110,30 @@ class StudyModel:
         ranking = 0.04 * math.log2(tests + 1) ** 2
         return 1e-9 * (tests + 4) * (25 + len(scenarios) * (6 + ranking + 0.4 * rules))
 
-    def limit(self, scenario: Scenario, rule: Rule) -> Floats | None:
+    def limit(self, scenario: Scenario, rule: Rule) -> Limits | None:
         prior, procedure = self.priors[scenario.prior], PROCEDURES[rule.procedure]
         mean, spread, side = self._effects(scenario)
-        effectless = (mean == 0) & (spread == 0) & ~self.study.null
+        effectless = (mean == 0) & (spread == 0) & ~self.study.null & (not prior.has_nulls)
         discrete = self._ladders[0].size > 0
         weights = normalised(self.family.weights)
         # A weighted step-up threshold can pass 1, and so reject an effect on the wrong side.
         boundless = procedure.scan >= Scan.UP and rule.alpha * weights.max() * len(weights) >= 1
-        chained = procedure.scan == Scan.SEQUENCE or not prior.independent
-        if effectless.any() or discrete or boundless or chained:
+        if effectless.any() or discrete or boundless or procedure.scan == Scan.SEQUENCE:
             return None
-        # In the limit a test is rejected just when its effect lies on a side that counts.
-        with np.errstate(divide="ignore", invalid="ignore"):
-            chance = np.where(side == 0, 1.0, special.ndtr(side * mean / spread))
-        testable = (weights > 0) | (not procedure.spends_alpha)
-        return np.where(testable & ~self.study.null, chance, 0.0)
+        # In the limit a real effect is found just when it lies on a side that counts.
+        counted, rejected, real = (prior.chances(mean, s) for s in (side, self._side, 0 * side))
+        if counted is None or rejected is None or real is None:
+            return None
+        effects = ~self.study.null
+        testable = effects & ((weights > 0) | (not procedure.spends_alpha))
+        # How often a null test is rejected depends on the procedure.
+        no_nulls = effects.all() and not prior.has_nulls
+        return Limits(
+            counted * testable,
+            prior.independent,
+            float((real * effects).sum(axis=1).mean()),
+            float((rejected * testable).sum(axis=1).mean()) if no_nulls else None,
+        )
 
     def obstacles(self, scenario: Scenario) -> dict[str, np.ndarray]:
         """For each thing that can cap power, the tests that it applies to."""
@@ -119,6 +141,7 @@ class StudyModel:
         return {
             "zero weight": self.family.weights == 0,
             "no effect": (mean == 0) & (spread == 0),
+            "may be null": np.full(len(mean), self.priors[scenario.prior].has_nulls),
             "wrong sign": side * mean < 0,
             "discrete": np.diff(self._ladders[1])[::2] > 0,
             "predictive ceiling": (side != 0) & (spread > 0),
@@ -126,31 +149,25 @@ class StudyModel:
 
     def _effects(self, scenario: Scenario) -> tuple[Floats, Floats, Floats]:
         """Each effect's prior mean and sd, and the side on which it counts (0 for either)."""
-        spread = self._spread(self.priors[scenario.prior])
-        return (1 - scenario.shrinkage) * self._mean, spread, self._side + self._wanted_sign
+        side = self._side + self._wanted_sign(scenario)
+        return (1 - scenario.shrinkage) * self._mean, self.priors[scenario.prior].spread, side
 
-    def _spread(self, prior: Prior) -> Floats:
-        return np.where(self.study.null, 0.0, prior.spread(self.study))
+    def _wanted_sign(self, scenario: Scenario) -> Floats:
+        directional = self.directional or scenario.directional
+        return np.where((self._side == 0) & directional, signs_of(self.study), 0.0)
 
     def _plan(self, scenarios: Sequence[Scenario]) -> Scenarios:
         scaled = {n: self.scaling.at(n) for n in {scenario.n for scenario in scenarios}}
         growth, df = (np.array([scaled[s.n][part] for s in scenarios]) for part in (0, 1))
         mean = np.outer([1 - scenario.shrinkage for scenario in scenarios], self._mean)
         tails, rows = fit_tails(df)
-        return Scenarios(
-            mean, growth, df, rows, tails, self._side, self._wanted_sign, *self._ladders
+        wanted_sign, study = self._wanted_sign(scenarios[0]), self.study
+        past = (
+            c.copy() if self.scaling.interim else np.empty(0) for c in (study.statistic, study.df)
         )
-
-    def _effect_deviations(self, stream: Stream, prior: Prior) -> Floats:
-        spread = self._spread(prior)
-        if not spread.any():
-            zeros = stream.empty(Purpose.EFFECT, len(spread))
-            zeros.fill(0.0)
-            return zeros
-        deviations = prior.standard_deviates(stream, len(spread))
-        if (spread != 1).any():
-            deviations *= spread[:, None]
-        return deviations
+        return Scenarios(
+            mean, growth, df, rows, tails, self._side, wanted_sign, *self._ladders, *past
+        )
 
     def _variance_candidates(self, stream: Stream) -> tuple[Floats, Floats]:
         t_tests = np.flatnonzero(np.isfinite(self.study.df))

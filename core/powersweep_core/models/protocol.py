@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
-from ..checks import Floats, Ints
+from ..checks import Ints
 from ..engine.family import Family
+from ..exact.ceilings import Limits
 from ..procedures.table import Rule
 
 
@@ -20,6 +21,8 @@ class Scenario(NamedTuple):
     prior: str = ""
     correlation: str = ""
     params: tuple[tuple[str, Any], ...] = ()
+    # Count only rejections in the reported direction, even if the model counts both.
+    directional: bool = False
 
 
 class Model(Protocol):
@@ -42,5 +45,5 @@ class Model(Protocol):
     def cost(self, scenarios: Sequence[Scenario], rules: int) -> float:
         """A guess at the seconds that a draw takes, which measurements then correct."""
 
-    def limit(self, scenario: Scenario, rule: Rule) -> Floats | None:
-        """Each test's power as n grows, if known exactly and independent between the tests."""
+    def limit(self, scenario: Scenario, rule: Rule) -> Limits | None:
+        """What becomes of each test as n grows, if that is known exactly."""

@@ -1,57 +1,19 @@
-"""Priors for the effects. Each says how far an effect may lie from its (shrunk) estimate."""
+"""Normal priors, centred on the shrunk estimates."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Any, Protocol
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from scipy import special
 
-from ..checks import Floats, number, unknown
+from ..checks import Floats, number
+from ..correlations.structures import Correlation
 from ..engine.kernels.variates import Purpose
 from ..engine.streams import Stream
 from ..matrices import digest, square_root, symmetric_matrix
-from ..specs import parse_spec
-from ..study.record import Study
-
-
-class Prior(Protocol):
-    @property
-    def label(self) -> str:
-        """Its name in results; equal labels must mean equal priors."""
-
-    @property
-    def spec(self) -> Any:
-        """A JSON value that gives it again."""
-
-    @property
-    def independent(self) -> bool:
-        """Whether the effects are independent of each other."""
-
-    def spread(self, study: Study) -> Floats:
-        """Each effect's prior sd, on the scale of the statistic."""
-
-    def standard_deviates(self, stream: Stream, tests: int) -> Floats:
-        """Standard normals, which `spread` scales."""
-
-
-@dataclass(frozen=True)
-class _Scaled:
-    """Independent normal effects, with a multiple of each test's own prior variance."""
-
-    label: str
-    variance: float
-
-    independent = True
-
-    @property
-    def spec(self) -> str:
-        return self.label
-
-    def spread(self, study: Study) -> Floats:
-        return math.sqrt(self.variance) * study.prior_sd / study.se
-
-    def standard_deviates(self, stream: Stream, tests: int) -> Floats:
-        return stream.normals(Purpose.EFFECT, tests)
+from ..study import Study
+from .protocol import Draw
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,56 +27,95 @@ class CovariancePrior:
     covariance: Any
 
 
-@dataclass(frozen=True, eq=False)
-class _Joint:
-    label: str
-    covariance: Floats = field(repr=False)
-    root: Floats = field(repr=False)
+class Normal:
+    """Independent effects, with a multiple of each test's own prior variance."""
+
+    independent, has_nulls = True, False
+    _kind = "independent normal priors"
+
+    def __init__(self, study: Study, label: str, variance: float = 1.0, widened: str = "") -> None:
+        self.label = self.title = label
+        self.spec: Any = label
+        self.notes: list[str] = []
+        effects = ~study.null
+        self.spread = np.where(effects, math.sqrt(variance) * study.prior_sd / study.se, 0.0)
+        usual = not study.design and np.array_equal(study.prior_sd[effects], study.se[effects])
+        which = "their standard errors as" if usual else "test-specific"
+        self.words = f"{self._kind} centred on these values, with {which} standard deviations"
+        self.words += widened
+
+    def draw(self, stream: Stream, correlation: Correlation) -> Draw:
+        tests, none = len(self.spread), stream.empty(None, 0)
+        if not self.spread.any():
+            zeros = stream.empty(Purpose.EFFECT, tests)
+            zeros.fill(0.0)
+            return Draw(zeros, correlation.noise(stream, tests), none, none)
+        noise, deviations = self._normals(stream, correlation, tests)
+        if (self.spread != 1).any():
+            deviations *= self.spread[:, None]
+        return Draw(deviations, noise, none, none)
+
+    def chances(self, mean: Floats, side: Floats) -> Floats | None:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            on_side = np.nan_to_num(special.ndtr(side * mean / self.spread))
+        return np.where(side == 0, 1.0, on_side)[None]
+
+    def _normals(
+        self, stream: Stream, correlation: Correlation, tests: int
+    ) -> tuple[Floats, Floats]:
+        """The noise, and the standard normals that `spread` scales."""
+        return correlation.noise(stream, tests), stream.normals(Purpose.EFFECT, tests)
+
+
+class Correlated(Normal):
+    """The estimates' errors were correlated just as the new study's will be."""
 
     independent = False
+    _kind = "normal priors"
 
-    @property
-    def spec(self) -> Any:
-        return {"covariance": self.covariance.tolist()}
+    def __init__(self, study: Study) -> None:
+        super().__init__(study, "correlated", widened=" and the correlation of the sampling errors")
 
-    def spread(self, study: Study) -> Floats:
-        return np.sqrt(np.diag(self.covariance)) / study.se
-
-    def standard_deviates(self, stream: Stream, tests: int) -> Floats:
-        return stream.correlated(Purpose.EFFECT, self.root)
-
-
-def _joint(given: Any, study: Study) -> _Joint:
-    covariance = symmetric_matrix("covariance", given, study.names)
-    # Factored as correlations, so that effects on very different scales keep their digits.
-    sd = np.sqrt(np.abs(np.diag(covariance)))
-    sd[sd == 0] = 1
-    root = square_root("covariance", covariance / np.outer(sd, sd))
-    return _Joint(f"covariance:{digest(covariance)[:12]}", covariance, root)
+    def _normals(
+        self, stream: Stream, correlation: Correlation, tests: int
+    ) -> tuple[Floats, Floats]:
+        return correlation.pair(stream, tests)
 
 
-def _power(a0: float) -> _Scaled:
-    return _Scaled(f"power:{a0:.12g}", 1 / number("the power prior's a0", a0, 1e-12, 1))
+class Joint(Normal):
+    independent = False
+
+    def __init__(self, study: Study, given: Any) -> None:
+        covariance = symmetric_matrix("covariance", given, study.names)
+        super().__init__(study, f"covariance:{digest(covariance)[:12]}")
+        self.title = "given " + self.label.replace(":", " ")
+        self.words = "a joint normal prior centred on these values, with a given covariance matrix"
+        self.spec = {"covariance": covariance.tolist()}
+        # Factored as correlations, so that effects on very different scales keep their digits.
+        sd = np.sqrt(np.abs(np.diag(covariance)))
+        self.spread = np.where(study.null, 0.0, sd / study.se)
+        sd[sd == 0] = 1
+        self._root = square_root("covariance", covariance / np.outer(sd, sd))
+
+    def chances(self, mean: Floats, side: Floats) -> None:
+        return None
+
+    def _normals(
+        self, stream: Stream, correlation: Correlation, tests: int
+    ) -> tuple[Floats, Floats]:
+        return correlation.noise(stream, tests), stream.correlated(Purpose.EFFECT, self._root)
 
 
-def _heterogeneity(h: float) -> _Scaled:
-    return _Scaled(f"heterogeneity:{h:.12g}", 1 + 2 * number("heterogeneity", h, 0, 1e12))
+def power_prior(study: Study, a0: float) -> Normal:
+    variance = 1 / number("the power prior's a0", a0, 1e-12, 1)
+    widened = f", the variances being divided by a0 = {a0:.12g} (a power prior)"
+    return Normal(study, f"power:{a0:.12g}", variance, widened)
 
 
-_PARSERS = {
-    "predictive": (lambda: _Scaled("predictive", 1.0), (0,)),
-    "conditional": (lambda: _Scaled("conditional", 0.0), (0,)),
-    "power": (_power, (1,)),
-    "heterogeneity": (_heterogeneity, (1,)),
-}
-_FORMS = ("predictive", "conditional", "power:A0", "heterogeneity:H")
-
-
-def as_prior(given: Any, study: Study) -> Prior:
-    if isinstance(given, str):
-        return parse_spec("prior", given, _PARSERS, _FORMS)
-    if isinstance(given, CovariancePrior):
-        return _joint(given.covariance, study)
-    if isinstance(given, dict) and list(given) == ["covariance"]:
-        return _joint(given["covariance"], study)
-    raise unknown("prior", given, (*_FORMS, "CovariancePrior(matrix)"))
+def heterogeneous(study: Study, h: float) -> Normal:
+    variance = 1 + 2 * number("heterogeneity", h, 0, 1e12)
+    widened = (
+        ", the variances being multiplied by 1 + 2h for a relative between-study heterogeneity "
+        f"h = {h:.12g}"
+    )
+    return Normal(study, f"heterogeneity:{h:.12g}", variance, widened)

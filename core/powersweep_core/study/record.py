@@ -23,7 +23,7 @@ from ..designs.rows import Designs
 from ..designs.table import design_name
 from ..signatures import defaults, spelled_out
 from .keywords import ObservedColumns, PerTest, PlannedColumns
-from .pvalues import SIDES, p_from_statistic, statistic_from_p
+from .pvalues import SIDES, p_from_statistic, sides_of, statistic_from_p
 
 # Assumed effects need no reference size; their statistic and df are then stated at this one.
 NOMINAL_N = 100.0
@@ -226,6 +226,12 @@ def designs_of(study: Study) -> Designs:
     """Empty for a study of observed results."""
     values = {name: getattr(study, name) for name in DESIGN_COLUMNS}
     return Designs(study.names, study.design, study.effect, values)
+
+
+def signs_of(study: Study) -> Floats:
+    """The direction of each effect; an effect of 0 has that of its alternative, or is positive."""
+    direction = np.where(study.statistic == 0, sides_of(study.alternative), study.statistic)
+    return np.where(direction < 0, -1.0, 1.0)
 
 
 def _design_values(given: Mapping[str, Any], names: Sequence[str]) -> dict[str, Floats]:

@@ -17,12 +17,17 @@ _UNBOUNDED_GROWTH = 1e30
 
 
 class Scaling:
-    def __init__(self, study: Study, df_rule: str) -> None:
+    def __init__(self, study: Study, df_rule: str, interim: bool) -> None:
         if df_rule not in DF_RULES:
             raise unknown("df_rule", df_rule, DF_RULES)
         if study.design and df_rule != "offset":
             raise InputError("a design fixes its own df, so df_rule does not apply; leave it out")
-        self.study, self.df_rule = study, df_rule
+        if study.design and interim:
+            raise InputError(
+                "interim needs the results of the study's first part, but this study has assumed "
+                "effects; leave it out"
+            )
+        self.study, self.df_rule, self.interim = study, df_rule, interim
         self.sizes = np.where(np.isnan(study.n), NOMINAL_N, study.n)
         self.designs = designs_of(study)
         self.lost = self.designs.each(lambda design: design.lost) if study.design else np.array(0.0)
@@ -46,6 +51,8 @@ class Scaling:
     def smallest_n(self) -> int:
         """The least total that leaves every test a degree of freedom and every group a subject."""
         study = self.study
+        if self.interim:
+            return math.floor(self.sizes.max()) + 1
         needed = self.sizes - study.df + 1 if self.df_rule == "offset" else self.sizes / study.df
         if study.design:
             needed = self.designs.each(lambda design: design.smallest_n())
@@ -57,12 +64,20 @@ class Scaling:
         planned = [n for n in sizes if n is not None]
         if study.design and study.reference_n is None and len(planned) < len(sizes):
             raise InputError("a study of assumed effects has no size of its own; give the total n")
+        if self.interim and len(planned) < len(sizes):
+            raise InputError("interim needs the size of the whole study; give the total n")
         if not planned:
             return
         if study.reference_n is None and not study.design:
             raise InputError(
                 "planning a size needs the total n of the reference study; "
                 "add a column n, or give n to read_study (--reference-n)"
+            )
+        if self.interim and min(planned) < self.smallest_n():
+            raise InputError(
+                f"n = {min(planned):g} is too small: with interim it is the whole study, the "
+                f"{study.reference_n:g} so far included; the smallest valid n is "
+                f"{self.smallest_n()}"
             )
         if min(planned) < self.smallest_n():
             raise InputError(

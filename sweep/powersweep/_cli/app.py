@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from inspect import Parameter, Signature
+from itertools import starmap
 from typing import Annotated, Any
 
 import typer
 
 from powersweep_core.version import VERSION
 
-from .options import COMMANDS, RUN, Option
+from .options import COMMANDS, RUN, Option, tables_of
 from .startup import quick_imports
 
 app = typer.Typer(
@@ -46,9 +47,14 @@ def _parameter(option: Option) -> Parameter:
     return Parameter(option.name, Parameter.KEYWORD_ONLY, default=declared, annotation=kind | None)
 
 
-def _add(name: str, summary: str, options: Sequence[Option], source: str, about: str) -> None:
+def _argument(name: str, about: str) -> Parameter:
+    declared = typer.Argument(metavar=name.upper(), help=about, show_default=False)
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=declared, annotation=str)
+
+
+def _add(name: str, summary: str, options: Sequence[Option], sources: dict[str, str]) -> None:
     def command(**given: Any) -> None:
-        settings = {source: given[source]}
+        settings = {source: given[source] for source in sources}
         for option in options:
             if given[option.name] not in (None, []):
                 settings[option.name] = option.read(given[option.name])
@@ -62,16 +68,14 @@ def _add(name: str, summary: str, options: Sequence[Option], source: str, about:
         except KeyboardInterrupt:
             raise typer.Abort from None  # Typer would otherwise exit without a word
 
-    argument = typer.Argument(metavar=source.upper(), help=about, show_default=False)
-    first = Parameter(source, Parameter.KEYWORD_ONLY, default=argument, annotation=str)
-    parameters = [first, *map(_parameter, options)]
+    parameters = [*starmap(_argument, sources.items()), *map(_parameter, options)]
     command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     app.command(name, help=summary, short_help=summary)(command)
 
 
 for _name, (_summary, _options) in COMMANDS.items():
-    _add(
-        _name, _summary, _options, "table", "The tests: CSV, TSV, Excel or Markdown; - reads stdin."
-    )
-_add("run", "Run what a TOML plan describes.", RUN, "plan", "The plan; options override its keys.")
+    _add(_name, _summary, _options, tables_of(_name))
+_add(
+    "run", "Run what a TOML plan describes.", RUN, {"plan": "The plan; options override its keys."}
+)

@@ -1,21 +1,24 @@
 """What each command does with its settings, which come from options or from a plan."""
 
+import json
 import shlex
 import sys
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from powersweep_core.checks import unknown
 from powersweep_core.errors import InputError
+from powersweep_core.priors.empirical import Empirical
 from powersweep_core.simulator import Simulator
 from powersweep_core.study import Study
 
 from .._analyze import Analysis
 from .._execution.cluster import tls_security
 from .._execution.scheduler_address import is_address
-from .._files import writable_path
+from .._files import replacing, writable_path
 from .._results.storage import SUFFIXES, save
 from .._results.study_table import study_frame
 from .._results.tidy import write_csv, write_frame, write_json
@@ -40,7 +43,18 @@ def execute(
     if form not in _FORMATS:
         raise unknown("format", form, _FORMATS)
     out = _output_path(command, settings, folder)
+    if command == "fit-shrinkage":
+        second = dict(settings, table=settings.pop("replications"))
+        from .._fit_shrinkage import fit_shrinkage  # SciPy's optimisers are slow to import
+
+        pair = [_read(own, folder, quiet=False) for own in (settings, second)]
+        _finish(fit_shrinkage(*pair, **settings), out, form, {})
+        return
     study = simulator or _read(settings, folder, quiet=command == "inspect" and form == "table")
+    if command == "fit-prior":
+        assert isinstance(study, Study)
+        _fit_prior(study, out, form)
+        return
     if command == "inspect":
         assert isinstance(study, Study)
         _inspect(study, form)
@@ -65,7 +79,10 @@ def execute(
     if dry_run:
         print("\n".join(describe_work(job)))
         return
-    result = job.run()
+    _finish(job.run(), out, form, shown)
+
+
+def _finish(result: xr.Dataset, out: Path | None, form: str, shown: dict[str, Any]) -> None:
     try:
         if out:
             save(result, out)
@@ -78,9 +95,9 @@ def _output_path(command: str, settings: dict[str, Any], folder: Path) -> Path |
     given = settings.pop("out", "report.html" if command == "report" else None)
     if given is None:
         return None
-    suffixes = (".html", ".htm") if command == "report" else SUFFIXES
+    suffixes = {"report": (".html", ".htm"), "fit-prior": (".csv",)}.get(command, SUFFIXES)
     path = writable_path("out", folder / given, suffixes)
-    for name in ("table", "checkpoint", "correlation"):
+    for name in ("table", "replications", "checkpoint", "correlation"):
         other = settings.get(name)
         if isinstance(other, str) and (folder / other).resolve() == path.resolve():
             raise InputError(f"{given} is both the {name} and the output; give --out another path")
@@ -147,6 +164,21 @@ def _print(result: xr.Dataset, form: str, shown: dict[str, Any]) -> None:
     (write_csv if form == "csv" else write_json)(result, sys.stdout)
     for note in result.attrs["notes"].splitlines():
         say(note)
+
+
+def _fit_prior(study: Study, out: Path | None, form: str) -> None:
+    fitted = Empirical(study)
+    frame = pd.DataFrame({"weight": fitted.mixture.weights, "sd": fitted.mixture.sds})
+    if form == "table":
+        display.show_mixture(fitted.mixture, fitted.notes)
+    else:
+        write_frame(frame, sys.stdout) if form == "csv" else print(json.dumps(fitted.stored))
+        for note in fitted.notes:
+            say(note)
+    if out:
+        with replacing(out) as temporary, temporary.open("w", newline="") as file:
+            write_frame(frame, file)
+        say(f"Saved {out}")
 
 
 def _inspect(study: Study, form: str) -> None:

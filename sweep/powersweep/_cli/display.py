@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from powersweep_core.priors import MixturePrior
 from powersweep_core.study import Study
 
 from .._results.study_table import study_frame
-from .._results.vocabulary import EXTRA_DIMENSION, MEASURES, UNKNOWN_OF_KIND
+from .._results.vocabulary import COUNTS, EXTRA_DIMENSION, MEASURES, UNKNOWN_OF_KIND
+from .._search.yields import direction_matters
 from .layout import MAX_ROWS, cells_of, heading, paragraph, print_table
 
 _FIRST = ("disjunctive", "average", "conjunctive")
@@ -24,6 +26,8 @@ def show_result(
         _show_sweep(result.sel(test=list(tests)) if tests else result, measures)
     elif kind == "analyze":
         _show_analysis(result)
+    elif kind == "fit_shrinkage":
+        _show_shrinkage(result)
     else:
         _show_answers(result, UNKNOWN_OF_KIND[kind])
     for note in result.attrs["notes"].splitlines():
@@ -48,8 +52,32 @@ def show_study(study: Study) -> None:
         paragraph("The effects are taken as known; give prior_sd to allow for uncertainty.")
 
 
+def show_mixture(prior: MixturePrior, notes: Sequence[str]) -> None:
+    heading("True effects as a mixture of normals around 0, in standard errors")
+    pairs = zip(prior.sds, prior.weights, strict=True)
+    print_table(["sd", "weight"], [[f"{sd:.3g}", f"{weight:.4f}"] for sd, weight in pairs])
+    for note in notes:
+        paragraph(note)
+
+
+def _show_shrinkage(fit: xr.Dataset) -> None:
+    heading(f"Fitted to {fit.attrs['pairs']:,} pairs of an original and its replication")
+    rows = [
+        [name, f"{fit[name]:.2f}", f"{fit[name + '_low']:.2f} to {fit[name + '_high']:.2f}"]
+        for name in ("shrinkage", "heterogeneity")
+    ]
+    print_table(["", "estimate", f"{fit.attrs['confidence'] * 100:g}% interval"], rows, names=[""])
+    paragraph(
+        f"Successful replications: {fit.successes:,}; by the fit, {fit.expected_successes:,.1f}."
+    )
+    paragraph(f"To plan with it: --shrinkage {fit.shrinkage:.2f} --prior {fit.attrs['prior']}")
+
+
 def _show_sweep(result: xr.Dataset, measures: Sequence[str] | None) -> None:
     rest = [name for name in MEASURES if name in result and name not in (*_FIRST, *EXTRA_DIMENSION)]
+    # The two differ only where a prior leaves it open which effects are real.
+    if np.allclose(result.true_positive_rate, result.average, equal_nan=True):
+        rest.remove("true_positive_rate")
     names = list(measures or [*_FIRST, *rest])
     _show_fixed(result)
     if all(set(result[name].dims) <= {"procedure"} for name in names):
@@ -100,8 +128,10 @@ def _show_answers(result: xr.Dataset, unknown: str) -> None:
     heading(f"{question[unknown]} that reaches the target {MEASURES[attributes['measure']]}")
     dims = [str(name) for name in answer.dims]
     form = {"n": ",.0f", "shrinkage": ".3f", "alpha": "g"}[unknown]
+    reached = "discoveries" if attributes["measure"] in COUNTS else "power"
     rows: list[dict[str, str]] = []
     messages: dict[str, int] = {}
+    directions = bool(direction_matters(result).any())
     for labels, cell in cells_of(result.drop_dims("evaluation"), dims):
         value, low, high = (
             _number(cell[unknown + end].item(), form) for end in ("", "_low", "_high")
@@ -117,7 +147,9 @@ def _show_answers(result: xr.Dataset, unknown: str) -> None:
             row["detectable share"] = _number(cell.detectable_share.item(), form)
         interval = f"{low} to {'?' if high == '-' else high}"
         row[f"{attributes['confidence'] * 100:g}% interval"] = "-" if value == "-" else interval
-        row |= {name: _number(cell[name].item(), ".3f") for name in ("power", "ceiling")}
+        for name, title in (("ceiling", "ceiling"), ("power", reached)):
+            row[title] = _number(cell[name].item(), ",.3f")
+        row |= _yields(cell, directions)
         row |= {"draws": f"{cell.draws.item():,}", "status": cell.status.item()}
         if message := cell.message.item():
             row["status"] += f" [{messages.setdefault(message, len(messages) + 1)}]"
@@ -126,13 +158,41 @@ def _show_answers(result: xr.Dataset, unknown: str) -> None:
     if f"{unknown}_all" in result:
         heading(f"{question[unknown]} that serves all {result.sizes['test']} tests")
         every, outer = result[f"{unknown}_all"], [name for name in dims if name != "test"]
-        lines = [[*map(_label, key), _number(c.item(), form)] for key, c in cells_of(every, outer)]
-        print_table([*map(_title, outer), _title(unknown)], lines, every.size, keys=len(outer))
+        lines = []
+        for key, cell in cells_of(result.drop_dims("evaluation"), outer):
+            needed = cell[f"{unknown}_all"].item()
+            hardest = cell.isel(test=int(np.argmax(cell[unknown].values == needed)))
+            bought = _yields(
+                hardest.where(hardest[unknown] == needed).assign_attrs(attributes), False
+            )
+            lines.append([*map(_label, key), _number(needed, form), *bought.values()])
+        print_table(
+            [*map(_title, outer), _title(unknown), *bought], lines, every.size, keys=len(outer)
+        )
     for message, mark in messages.items():
         paragraph(f"[{mark}] {message}")
     if attributes.get("step", 1) > 1:
         paragraph(f"Only multiples of {attributes['step']} were considered.")
+    paragraph(
+        "Beside each answer is what it buys: average power and expected discoveries"
+        + "; same sign is the power in the reported direction" * directions
+        + "."
+    )
     paragraph(f"The interval covers Monte Carlo error only. Seed {attributes['seed']}.")
+
+
+def _yields(answer: xr.Dataset, directions: bool) -> dict[str, str]:
+    """What an answer buys, less the measure that was its target."""
+    columns = {
+        "directional_power": ("same sign", ".3f"),
+        "average": ("average", ".3f"),
+        "expected_discoveries": ("discoveries", ",.2f"),
+    }
+    return {
+        title: _number(answer[name].item(), form)
+        for name, (title, form) in columns.items()
+        if name != answer.attrs["measure"] and (directions or name != "directional_power")
+    }
 
 
 def _show_analysis(result: xr.Dataset) -> None:
@@ -176,7 +236,9 @@ def _show_fixed(result: xr.Dataset) -> None:
     scalars = {str(name): c.item() for name, c in result.coords.items() if not c.ndim}
     known = (f"{_title(name)} {_label(value)}" for name, value in scalars.items() if value == value)
     switches = (
-        name for name in ("directional", "online", "shared_variance") if result.attrs.get(name)
+        name
+        for name in ("directional", "interim", "online", "shared_variance")
+        if result.attrs.get(name)
     )
     paragraph("With " + ", ".join([*known, *switches]))
     print()

@@ -58,15 +58,18 @@ MODEL = (
     Option(
         "prior",
         "NAMES",
-        "Any of predictive (the default), conditional, power:A0, heterogeneity:H, covariance:FILE.",
+        "Any of predictive (the default), empirical, cochrane, mixture:FILE, correlated, "
+        "conditional, power:A0, heterogeneity:H, covariance:FILE.",
     ),
     Option(
         "correlation",
         "NAMES",
         "Any of lkj (the default), lkj:ETA, independent, equi:RHO, ar1:RHO, equi:LO..HI, "
-        "ar1:LO..HI, or a CSV file of a matrix labelled by test.",
+        "ar1:LO..HI, or a CSV file of a matrix labelled by test. The prefix aligned: makes a "
+        "name hold for outcomes coded so that their effects are positive.",
     ),
     Option("directional", None, "Count only rejections with the reported sign as power.", bool),
+    Option("interim", None, "The table is the first part of the study; n is the whole.", bool),
     Option("df_rule", "RULE", "How df grow with n: offset (the default) or proportional."),
     Option("weights", "FILE[:PROC]", "Use the weights in the .nc result of analyze."),
     Option("online", None, "Use weights as they are, keeping the rest of alpha back.", bool),
@@ -88,9 +91,16 @@ SHOWN = (
     Option("test", "NAME", "Print this test's marginal power; may be repeated.", repeats=True),
 )
 SEARCH = (
-    Option("target", "POWER", "The power to reach (default 0.8); may be a list."),
     Option(
-        "measure", "NAME", "disjunctive (the default), marginal, average, conjunctive, at_least."
+        "target",
+        "POWER",
+        "The power, or expected discoveries, to reach (default 0.8); may be a list.",
+    ),
+    Option(
+        "measure",
+        "NAME",
+        "disjunctive (the default), marginal, average, conjunctive, at_least, "
+        "expected_discoveries, true_positive_rate.",
     ),
     Option(
         "test", "NAME", "A test for marginal power (default: all); may be repeated.", repeats=True
@@ -154,6 +164,31 @@ COMMANDS = {
             *VENUE,
         ),
     ),
+    "fit-prior": (
+        "Learn from a table how many of its effects are real, and how large.",
+        (Option("out", "FILE", "Save it as .csv, for --prior mixture:FILE."), *FORMAT, *TABLE),
+    ),
+    "fit-shrinkage": (
+        "The shrinkage that best forecasts earlier replications.",
+        (
+            Option("confidence", "LEVEL", "Confidence of the intervals (default 0.95).", float),
+            *OUTPUT,
+            # One size for both tables would say that every replication was as large as its
+            # original.
+            *(option for option in TABLE if option.name != "reference_n"),
+        ),
+    ),
     "inspect": ("Show the study as it was understood.", (*TABLE, *FORMAT)),
 }
 RUN = (*DRY_RUN, *OUTPUT, *VENUE)
+
+_TESTS = {"table": "The tests: CSV, TSV, Excel or Markdown; - reads stdin."}
+_PAIRS = {
+    "table": "The original results.",
+    "replications": "Their replications, under the same names.",
+}
+
+
+def tables_of(command: str) -> dict[str, str]:
+    """The files that follow the command's name, with their help."""
+    return _PAIRS if command == "fit-shrinkage" else _TESTS

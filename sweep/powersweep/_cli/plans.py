@@ -11,14 +11,14 @@ from powersweep_core.errors import InputError
 from powersweep_core.simulator import Simulator
 
 from .commands import execute
-from .options import COMMANDS, TABLE, Option
+from .options import COMMANDS, TABLE, Option, tables_of
 
 # Raise this, and keep reading the older ones, whenever a key changes its meaning.
 PLAN_VERSION = 1
 
 _SIMULATOR_KEYS = ("function", "tests", "null", "weights", "block", "version")
 _PATHS = ("out", "checkpoint", "tls_ca_file", "tls_cert", "tls_key")
-_TEXTS = (*_PATHS, "command", "table", "scheduler", "format", "df_rule", "encoding")
+_TEXTS = (*_PATHS, "command", "table", "replications", "scheduler", "format", "df_rule", "encoding")
 _NAMES = ("measure", "test", "procedure")
 
 
@@ -41,11 +41,13 @@ def run_plan(overrides: dict[str, Any]) -> None:
     options: set[Option] = set(COMMANDS[command][1])
     for name in overrides.keys() - {option.name for option in options}:
         raise InputError(f"--{name.replace('_', '-')} does not apply to {command}; leave it out")
-    known = {option.name for option in options} | {"table"}
+    known = {option.name for option in options} | tables_of(command).keys()
     if "simulator" in plan:
-        if command in ("report", "inspect"):
+        if command in ("report", "inspect", "fit-prior", "fit-shrinkage"):
             raise InputError(f"{command} needs a table; a simulator can be swept or searched")
         known = known - {option.name for option in TABLE} - {"weights"} | {"simulator", "params"}
+    elif missing := tables_of(command).keys() - plan.keys():
+        raise InputError(f'{path} needs a line {missing.pop()} = "FILE" for {command}')
     for key in sorted(plan.keys() - known):
         raise unknown(f"key in {path} for {command}:", key, sorted(known))
 

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from powersweep_core.checks import shown
-from powersweep_core.correlations.structures import PARSERS
+from powersweep_core.correlations.table import PARSERS
 from powersweep_core.errors import InputError
-from powersweep_core.priors.normal import CovariancePrior
+from powersweep_core.priors import CovariancePrior, MixturePrior
 
 from .._grid import MAX_CELLS
 from .._results.storage import load
-from .._tables import read_matrix, read_numbers
+from .._tables import read_columns, read_matrix, read_numbers
 
 
 def numbers(name: str, given: Any) -> Any:
@@ -56,6 +56,8 @@ def priors(given: Any, names: tuple[str, ...], folder: Path) -> Any:
     def one(item: Any) -> Any:
         if isinstance(item, str) and item.startswith("covariance:"):
             return CovariancePrior(read_matrix(folder / item.partition(":")[2], names))
+        if isinstance(item, str) and item.startswith("mixture:"):
+            return MixturePrior(*read_columns(folder / item.partition(":")[2], ("weight", "sd")))
         return item
 
     return _each(one, words(given))

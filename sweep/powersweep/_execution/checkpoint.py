@@ -10,11 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from powersweep_core.checks import Ints
+from powersweep_core.engine.tallies import ADDED_IN_FORMAT_2, from_format_1
 from powersweep_core.models.protocol import Model, Scenario
 from powersweep_core.procedures.table import Rule
 from powersweep_core.version import ALGORITHM_VERSION
 
-from .checkpoint_file import CheckpointFile
+from .checkpoint_file import FORMAT_VERSION, CheckpointFile
 from .work import Gap, Request, Span
 
 Range = tuple[int, int]
@@ -24,6 +25,7 @@ Range = tuple[int, int]
 class _Stored:
     rules: dict[Rule, int]
     ranges: list[Range]
+    format: int
 
 
 class Checkpoint:
@@ -31,12 +33,16 @@ class Checkpoint:
         identity = {"algorithm version": ALGORITHM_VERSION, **model.identity}
         self._file = CheckpointFile(None if path is None else Path(path).expanduser(), identity)
         self._block = model.family.block
+        # Format 1 counted only the rejections that are power, which here are not all of them.
+        self._format_1_is_partial = bool(model.family.null.any() or identity.get("directional"))
         self._stored: dict[int, _Stored] = {}
         # For each scenario, its position in each batch that holds it.
         self._homes: dict[str, dict[int, int]] = defaultdict(dict)
         try:
             for batch, cells, ranges in self._file.batches():
-                self._index(batch, cells["scenarios"], cells["rules"], ranges)
+                self._index(
+                    batch, cells["scenarios"], cells["rules"], ranges, cells.get("format", 1)
+                )
         except BaseException:
             self.close()
             raise
@@ -44,8 +50,11 @@ class Checkpoint:
     def close(self) -> None:
         self._file.close()
 
-    def restore(self, request: Request, totals: Ints) -> list[Gap]:
-        """Add what is recorded of the request to `totals`, and give what is not."""
+    def restore(self, request: Request, totals: Ints, *, complete: bool = False) -> list[Gap]:
+        """Add what is recorded of the request to `totals`, and give what is not.
+
+        With `complete`, records that lack some columns are passed over.
+        """
         keys = [_key(scenario) for scenario in request.scenarios]
         alike = defaultdict(list)
         for row, key in enumerate(keys):
@@ -54,6 +63,8 @@ class Checkpoint:
         for batches, rows in alike.items():
             covered: list[list[Range]] = [[] for _ in request.rules]
             for batch, span in self._usable(batches, request.draws):
+                if complete and self._is_partial(batch):
+                    continue
                 rules = self._stored[batch].rules
                 # Runs with different draws may have recorded overlapping ranges.
                 columns = [
@@ -62,9 +73,7 @@ class Checkpoint:
                     if rule in rules and not any(_overlap(span, old) for old in covered[column])
                 ]
                 if columns:
-                    counts = self._file.read(batch, span[0]).reshape(
-                        -1, len(rules), totals.shape[2]
-                    )
+                    counts = self._read(batch, span, totals.shape[2])
                     positions = [self._homes[keys[row]][batch] for row in rows]
                     wanted = np.ix_(positions, [rules[request.rules[c]] for c in columns])
                     totals[np.ix_(rows, columns)] += counts[wanted]
@@ -85,9 +94,22 @@ class Checkpoint:
             for (batch, start, stop), counts in zip(spans, results, strict=True):
                 if batch.record is None:
                     keys = [_key(scenario) for scenario in batch.scenarios]
-                    batch.record = self._file.add_batch({"scenarios": keys, "rules": batch.rules})
-                    self._index(batch.record, keys, batch.rules, [])
+                    batch.record = self._file.add_batch(
+                        {"scenarios": keys, "rules": batch.rules, "format": FORMAT_VERSION}
+                    )
+                    self._index(batch.record, keys, batch.rules, [], FORMAT_VERSION)
                 self._merge(batch.record, start, stop, counts.ravel())
+
+    def _is_partial(self, batch: int) -> bool:
+        return self._stored[batch].format == 1 and self._format_1_is_partial
+
+    def _read(self, batch: int, span: Range, width: int) -> Ints:
+        """By (scenario, rule, column)."""
+        stored, counts = self._stored[batch], self._file.read(batch, span[0])
+        if stored.format > 1:
+            return counts.reshape(-1, len(stored.rules), width)
+        old = counts.reshape(-1, len(stored.rules), width - ADDED_IN_FORMAT_2)
+        return from_format_1(old, (span[1] - span[0]) * self._is_partial(batch))
 
     def _merge(self, batch: int, start: int, stop: int, counts: Ints) -> None:
         """Join neighbouring ranges, so that the file does not grow with the draws."""
@@ -102,27 +124,36 @@ class Checkpoint:
         ranges.append((start, stop))
 
     def _index(
-        self, batch: int, keys: Sequence[str], rules: Sequence[Rule], ranges: list[Range]
+        self,
+        batch: int,
+        keys: Sequence[str],
+        rules: Sequence[Rule],
+        ranges: list[Range],
+        format: int,
     ) -> None:
-        self._stored[batch] = _Stored({Rule(*rule): i for i, rule in enumerate(rules)}, ranges)
+        self._stored[batch] = _Stored(
+            {Rule(*rule): i for i, rule in enumerate(rules)}, ranges, format
+        )
         for position, key in enumerate(keys):
             self._homes[key][batch] = position
 
     def _usable(self, batches: Sequence[int], draws: int) -> list[tuple[int, Range]]:
-        """The ranges that fit, longest first. A partial block fits only the run that it ended."""
+        """The ranges that fit, best first. A partial block fits only the run that it ended."""
         spans = [
             (batch, (start, stop))
             for batch in batches
             for start, stop in self._stored[batch].ranges
             if stop == draws or (stop < draws and stop % self._block == 0)
         ]
-        return sorted(spans, key=lambda item: item[1][0] - item[1][1])
+        return sorted(spans, key=lambda item: (self._is_partial(item[0]), item[1][0] - item[1][1]))
 
 
 def _key(scenario: Scenario) -> str:
-    n, shrinkage, prior, correlation, params = scenario
+    n, shrinkage, prior, correlation, params, directional = scenario
     size = None if n is None else float(n)
-    return json.dumps([size, float(shrinkage), prior, correlation, params])
+    return json.dumps(
+        [size, float(shrinkage), prior, correlation, params, *["directional"] * directional]
+    )
 
 
 def _overlap(a: Range, b: Range) -> bool:

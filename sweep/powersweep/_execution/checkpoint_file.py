@@ -4,6 +4,9 @@
     batches  the scenarios and rules of a rectangle of cells, as JSON
     spans    a batch's counts over a range of draws: little-endian int64, compressed with zlib
 
+A file of format 1 keeps its rows and becomes format 2 with its first new batch. Each batch names
+the format of its own counts, or is of format 1.
+
 Each row has a CRC-32, because SQLite itself notices damage only to its own structures.
 """
 
@@ -20,8 +23,8 @@ import numpy as np
 from powersweep_core.checks import Ints
 from powersweep_core.errors import InputError, RunError
 
-# Raise this, and migrate older files in _check, whenever the tables change.
-FORMAT_VERSION = 1
+# Raise this, and keep reading the older ones, whenever the tables or the tallies change.
+FORMAT_VERSION = 2
 
 _APPLICATION_ID = int.from_bytes(b"PSWP")
 _TABLES = (
@@ -79,6 +82,7 @@ class CheckpointFile:
     def add_batch(self, cells: Any) -> int:
         batch, text = self._value("SELECT coalesce(max(id), 0) + 1 FROM batches"), json.dumps(cells)
         self._db.execute("INSERT INTO batches VALUES (?, ?, ?)", (batch, text, _crc(batch, text)))
+        self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
         return batch
 
     def read(self, batch: int, start: int) -> Ints:
@@ -124,10 +128,11 @@ class CheckpointFile:
             raise self._damaged()
         self._verify(*row)
         stored = json.loads(row[1])
-        for name, value in identity.items():
-            if name not in stored or stored[name] != value:
+        for name in {**identity, **stored}:
+            # An option that a release added is left out while it is off.
+            if (old := stored.get(name, False)) != (value := identity.get(name, False)):
                 is_hash = isinstance(value, str) and len(value) == 64
-                detail = "" if is_hash else f" ({stored.get(name)}, not {value})"
+                detail = "" if is_hash else f" ({old}, not {value})"
                 raise InputError(
                     f"{self._name} belongs to a run with a different {name}{detail}, and is "
                     "unchanged; repeat that run, or give another path"

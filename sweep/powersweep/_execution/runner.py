@@ -12,6 +12,7 @@ import cloudpickle
 import numpy as np
 
 from powersweep_core.checks import Ints, flag, whole_number
+from powersweep_core.engine.tallies import UNRECORDED
 from powersweep_core.errors import InputError
 from powersweep_core.models.protocol import Model
 from powersweep_core.models.simulated import SimulatorModel
@@ -21,12 +22,12 @@ from .._files import writable_path
 from .checkpoint import Checkpoint
 from .cluster import Cluster, check_client
 from .progress import Progress, log
-from .work import Backlog, Gap, Pace, Request, Span, spans_of, task_seconds
-
-__all__ = ["Request", "Runner", "Venue"]
+from .work import Backlog, Completeness, Gap, Pace, Request, Span, spans_of, task_seconds
 
 # A task that takes this many times its planned length hands back what it has not begun.
 _OVERRUN = 3
+# By the model's guess, and not by the clock, so that the same call always does the same.
+_QUICK_SECONDS = 10
 
 
 @dataclass(frozen=True)
@@ -89,9 +90,17 @@ class Runner:
         return totals
 
     def _restore(self, request: Request, counts: Ints) -> list[Gap]:
-        if self._checkpoint:
-            return self._checkpoint.restore(request, counts)
-        return [Gap(range(len(request.scenarios)), range(len(request.rules)), [(0, request.draws)])]
+        if not self._checkpoint:
+            cells = range(len(request.scenarios)), range(len(request.rules))
+            return [Gap(*cells, [(0, request.draws)])]
+        gaps = self._checkpoint.restore(request, counts)
+        if counts[..., UNRECORDED].any():
+            seconds = self._model.cost(request.scenarios, len(request.rules)) * request.draws
+            worthwhile = request.completeness == Completeness.WANTED and seconds < _QUICK_SECONDS
+            if request.completeness == Completeness.NEEDED or (gaps and worthwhile):
+                counts[:] = 0
+                return self._checkpoint.restore(request, counts, complete=True)
+        return gaps
 
     def _compute(self, backlog: Backlog) -> None:
         cluster = self._connect()

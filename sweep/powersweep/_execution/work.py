@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -26,12 +27,22 @@ _BATCH_RULES = 256
 _TASK_BYTES = 4_000_000
 
 
+class Completeness(Enum):
+    """Whether a request needs the columns that a checkpoint of format 1 may lack."""
+
+    UNNEEDED = auto()
+    # Worth computing again if that is quick, and there is other work to do anyway.
+    WANTED = auto()
+    NEEDED = auto()
+
+
 class Request(NamedTuple):
     """Every scenario under every rule, over the first `draws` draws."""
 
     scenarios: Sequence[Scenario]
     rules: Sequence[Rule]
     draws: int
+    completeness: Completeness = Completeness.UNNEEDED
 
 
 class Gap(NamedTuple):

@@ -32,7 +32,8 @@ def trace_curves(headline: Headline, sensitivity: Sensitivity) -> Curves:
     draws = int(np.clip(_VALUES // len(headline.study), _FEWEST_DRAWS, _MOST_DRAWS)) // 1000 * 1000
 
     def sweep(**changes: object) -> xr.Dataset:
-        return Sweep(headline.study, draws=draws, **headline.sweep_arguments(**changes)).run()
+        job = Sweep(headline.study, draws=draws, **headline.sweep_arguments(**changes))
+        return job.run(second_opinion=False)
 
     def against_n(factor: str, answers: xr.Dataset) -> xr.Dataset:
         power = sweep(n=_sizes(headline, answers), **{factor: answers[factor].values.tolist()})

@@ -10,8 +10,12 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from powersweep_core.priors.empirical import Empirical
+from powersweep_core.priors.mixture import share_words
+
 from .. import plot
 from ..plot._powers import MOST_NAMED_TESTS, marginal_height
+from ..plot._priors import draw_effects, draw_mixture
 from ..plot._style import GREY
 from .findings import Findings
 from .wording import whole
@@ -57,6 +61,14 @@ def draw_figures(findings: Findings) -> dict[str, Picture]:
             f"Each test's power at a total n of {whole(headline.n)}",
             marginal_height(tests) - 0.6 if tests <= MOST_NAMED_TESTS else 3.0,
             lambda ax: plot.marginal_power(power, target=line, ax=ax),
+        )
+    if findings.forecasts and isinstance(fitted := findings.forecasts.mixture, Empirical):
+        pictures["prior"] = _picture(
+            f"The empirical prior, by which {share_words(fitted.mixture.real_share)} of the "
+            f"effects are real",
+            2.9,
+            lambda ax: draw_mixture(ax, headline.model.study, fitted),
+            lambda ax: draw_effects(ax, headline.model.study, fitted),
         )
     return pictures
 

@@ -13,6 +13,7 @@ from powersweep_core.study import Study
 
 from .._search.job import Searches
 from .curves import Curves, trace_curves
+from .forecasts import Forecasts, compare_priors
 from .headline import Headline
 from .sensitivity import Sensitivity, vary_factors
 
@@ -28,6 +29,7 @@ class Findings:
     headline: Headline
     sensitivity: Sensitivity
     curves: Curves
+    forecasts: Forecasts | None
     cautions: list[str]
 
 
@@ -46,8 +48,11 @@ def investigate(study: Study, options: Mapping[str, Any]) -> Findings:
     further: list[str] = []
     sensitivity = _noting(further, lambda: vary_factors(headline), reissue=False)
     curves = _noting(further, lambda: trace_curves(headline, sensitivity), reissue=False)
+    forecasts = _noting(
+        further, lambda: compare_priors(headline, sensitivity, curves), reissue=False
+    )
     raised += [f"In the sensitivity analysis, {text}" for text in further if text not in raised]
-    return Findings(sizes, headline, sensitivity, curves, list(dict.fromkeys(raised)))
+    return Findings(sizes, headline, sensitivity, curves, forecasts, list(dict.fromkeys(raised)))
 
 
 def _searches_many_tests(study: Study, options: Mapping[str, Any]) -> bool:

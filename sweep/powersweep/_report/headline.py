@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from powersweep_core.correlations.table import as_correlation
 from powersweep_core.models.built_in import StudyModel
+from powersweep_core.priors.protocol import Prior
+from powersweep_core.procedures.table import PROCEDURES
 from powersweep_core.signatures import defaults
 from powersweep_core.study import Study
 
@@ -38,10 +41,24 @@ class Headline:
         return None if np.isnan(self.answer.n) else int(self.answer.n)
 
     @property
+    def prior(self) -> Prior:
+        return self.model.priors[self.first["prior"]]
+
+    @property
     def known_effects(self) -> np.ndarray:
         """For each test that is not null, whether its prior has no spread."""
-        spread = self.model.priors[self.first["prior"]].spread(self.model.study)
-        return spread[~self.study.null] == 0
+        return self.prior.spread[~self.study.null] == 0
+
+    def title(self, name: str, value: Any) -> str:
+        """One value of an argument, as a table shows it."""
+        if name == "procedure":
+            return PROCEDURES[value].label
+        if name == "correlation":
+            known = self.model.correlations
+            return (known.get(value) or as_correlation(value, self.study.names)).title
+        if name == "prior":
+            return self.model.priors[value].title
+        return value if isinstance(value, str) else f"{value:.12g}"
 
     def around(self, *varied: str) -> xr.Dataset:
         """The searches that differ from the headline in their test, or in these arguments."""
@@ -58,7 +75,8 @@ class Headline:
         """The headline as arguments of `sample_size`; priors and correlations change by label."""
         arguments = self._options | self.first | changes
         # The label of a matrix does not give the matrix again.
-        arguments["prior"] = self.model.priors[arguments["prior"]].spec
+        if prior := self.model.priors.get(arguments["prior"]):
+            arguments["prior"] = prior.spec
         known, wanted = self.model.correlations, arguments["correlation"]
         arguments["correlation"] = (
             [known.get(label, label) for label in wanted]

@@ -2,10 +2,13 @@
 
 import numpy as np
 
+from powersweep_core.priors.posterior import Mixture
 from powersweep_core.procedures.scans import Scan
 from powersweep_core.procedures.table import PROCEDURES, equal
 from powersweep_core.version import VERSION
 
+from .._results.vocabulary import COUNTS
+from . import wording
 from .headline import Headline
 from .wording import counted, goal, groups, interval, joined, measure_name, percent, quoted, whole
 
@@ -13,7 +16,7 @@ _ERROR_RATES = {"FWER": "the family-wise error rate", "FDR": "the false discover
 
 
 def methods_paragraph(headline: Headline) -> str:
-    parts = (_family, _effects, _prior, _noise, _procedure, _power, _result, _simulation)
+    parts = (_family, _effects, _prior, _noise, _procedure, _power, _result, _yields, _simulation)
     return " ".join(sentence for part in parts for sentence in part(headline))
 
 
@@ -51,6 +54,11 @@ def _effects(headline: Headline) -> list[str]:
             f"The effects were estimated from a reference study of total size "
             f"{whole(study.reference_n)}, and scaled with the square root of the sample size."
         ]
+        if scaling.interim:
+            sentences.append(
+                "That study was taken as the first part of the planned one, whose final analysis "
+                "uses all the subjects; no α was spent at the interim look."
+            )
         if np.isfinite(study.df).any():
             offset = scaling.df_rule == "offset"
             rule = "one for one with" if offset else "in proportion to"
@@ -61,6 +69,8 @@ def _effects(headline: Headline) -> list[str]:
     reductions = [f"by {percent(shrinkage)}"] * (shrinkage > 0)
     if own := int(np.count_nonzero(study.shrinkage[~study.null])):
         reductions.append(f"by a test-specific share for {counted(own, 'test')}")
+    if not reductions and isinstance(headline.prior, Mixture):
+        return sentences
     if not reductions:
         return [*sentences, "The effects were not shrunk to allow for overestimation."]
     shrunk = ", and further ".join(reductions)
@@ -68,44 +78,19 @@ def _effects(headline: Headline) -> list[str]:
 
 
 def _prior(headline: Headline) -> list[str]:
-    study, label = headline.model.study, headline.first["prior"]
-    effects = ~study.null
     known = int(headline.known_effects.sum())
-    if known == effects.sum():
+    if headline.known_effects.all():
         return ["They were taken as known, so the power is conditional on them."]
-    kind, _, number = label.partition(":")
-    if kind == "covariance":
-        prior = "a joint normal prior centred on these values, with a given covariance matrix"
-    else:
-        usual = not study.design and np.array_equal(study.prior_sd[effects], study.se[effects])
-        spread = "their standard errors as" if usual else "test-specific"
-        widened = {
-            "power": f", the variances being divided by a0 = {number} (a power prior)",
-            "heterogeneity": (
-                f", the variances being multiplied by 1 + 2h for a relative between-study "
-                f"heterogeneity h = {number}"
-            ),
-        }.get(kind, "")
-        prior = (
-            f"independent normal priors centred on these values, with {spread} standard "
-            f"deviations{widened}"
-        )
-    exception = f" For {counted(known, 'test')} the effect was taken as known." * (known > 0)
-    return [f"Uncertainty about the effects was carried by {prior}.{exception}"]
+    sentences = [f"Uncertainty about the effects was carried by {headline.prior.words}."]
+    if known:
+        sentences.append(f"For {counted(known, 'test')} the effect was taken as known.")
+    if headline.prior.has_nulls:
+        sentences.append("The rejection of an effect drawn as zero did not count towards power.")
+    return sentences
 
 
 def _noise(headline: Headline) -> list[str]:
-    label = headline.first["correlation"]
-    kind, _, number = label.partition(":")
-    rho = f"drawn uniformly from {number.replace('..', ' to ')}" if ".." in number else number
-    structure = {
-        "lkj": "had a correlation matrix drawn from "
-        + (f"the LKJ prior with η = {number}" if number else "the uniform (LKJ) prior"),
-        "independent": "were independent",
-        "equi": f"had a common correlation {'' if '..' in number else 'of '}{rho}",
-        "ar1": f"had first-order autoregressive correlation in table order, with parameter {rho}",
-        "matrix": "had a given correlation matrix",
-    }.get(kind, f"had the correlation structure “{label}”")
+    structure = headline.model.correlations[headline.first["correlation"]].words
     sentences = [f"The sampling errors of the tests {structure}."] * (len(headline.study) > 1)
     if headline.model.shared_variance:
         sentences.append("The t-tests shared one variance estimate.")
@@ -162,12 +147,13 @@ def _power(headline: Headline) -> list[str]:
 
 def _result(headline: Headline) -> list[str]:
     answer, limits = headline.answer, headline.sizes.attrs
-    target, status = percent(headline.first["target"]), answer.status.item()
+    target, status = wording.target(headline), answer.status.item()
     if status == "unreachable":
         whose = f" for {quoted(headline.hardest_tests(1))}" if headline.tests else ""
+        top = format(answer.ceiling.item(), ",.1f" if headline.measure in COUNTS else ".1%")
         return [
-            f"No sample size reaches the target of {target}: as it grows, the power{whose} tends "
-            f"to {answer.ceiling.item():.1%}."
+            f"No sample size reaches the target of {target}: as it grows, "
+            f"{wording.reached(headline)}{whose} tends to {top}."
         ]
     if status == "above_maximum":
         return [f"No total sample size up to {limits['n_max']:,} reaches the target of {target}."]
@@ -180,6 +166,11 @@ def _result(headline: Headline) -> list[str]:
         f"({percent(headline.settings.confidence)} Monte Carlo interval for the total, "
         f"{interval(answer)})."
     ]
+
+
+def _yields(headline: Headline) -> list[str]:
+    bought = "" if headline.n is None else wording.yields(headline)
+    return [f"That size gives {bought}."] * bool(bought)
 
 
 def _simulation(headline: Headline) -> list[str]:

@@ -41,6 +41,9 @@ def render(findings: Findings, repeat: str, *, in_shell: bool) -> str:
             *findings.cautions,
         ],
         answers=tables.answers_table(headline),
+        forecasts=findings.forecasts and tables.forecasts_table(headline, findings.forecasts),
+        learned=findings.forecasts and findings.forecasts.mixture.label.partition(":")[0],
+        yield_titles=tables.YIELD_TITLES,
         by_test=tables.tests_table(headline),
         figures=draw_figures(findings),
         curve_draws=curves.draws,
@@ -74,13 +77,16 @@ def _answer(headline: Headline) -> dict[str, Any]:
         "interval": wording.interval(answer),
         "groups": wording.groups(answer),
         "measure": wording.measure_name(headline.measure),
+        "target": wording.target(headline),
+        "reached": wording.reached(headline),
+        "yields": "" if headline.n is None else wording.yields(headline),
         "goal": wording.goal(headline),
         "limiting": headline.hardest_tests(1) if len(headline.tests) > 1 else [],
     }
 
 
 def _settings(headline: Headline) -> dict[str, str]:
-    settings = {name: wording.setting(name, value) for name, value in headline.first.items()}
+    settings = {name: headline.title(name, value) for name, value in headline.first.items()}
     return settings | ({"prior": "effects known"} if headline.known_effects.all() else {})
 
 

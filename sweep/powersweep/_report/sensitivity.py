@@ -16,14 +16,15 @@ _USUAL: dict[str, tuple[Any, ...]] = {
     "shrinkage": (0.0, 0.25, 0.5, 0.75),
     "alpha": (0.005, 0.01, 0.025, 0.05, 0.1),
     "procedure": DEFAULT_PROCEDURES,
-    "correlation": ("lkj", "independent", "equi:0.25", "equi:0.5", "equi:0.75"),
+    # Aligned, so that no row depends on which way an outcome happens to be coded.
+    "correlation": ("lkj", "independent", *(f"aligned:equi:{rho}" for rho in (0.25, 0.5, 0.75))),
 }
 _MOST_GIVEN = 12
 _HARDEST_TESTS = 3
 _RTOL = 0.03
 # A search near its ceiling would take minutes; these bound its draws, and its draws x tests.
 _FEWEST_DRAWS, _MOST_DRAWS, _MOST_VALUES = 8_000, 256_000, 10_000_000
-_KEPT = ["n", "n_low", "n_high", "status", "ceiling"]
+_KEPT = ["n", "n_low", "n_high", "status", "ceiling", "average", "expected_discoveries"]
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class Sensitivity:
     max_draws: int
     # For marginal power, the tests that the further searches cover.
     tests: list[str]
+    # The prior of the further searches over correlations.
+    correlated_prior: str
 
 
 def vary_factors(headline: Headline) -> Sensitivity:
@@ -41,19 +44,32 @@ def vary_factors(headline: Headline) -> Sensitivity:
     rtol = max(headline.settings.rtol, _RTOL)
     max_draws = min(headline.settings.max_draws, int(affordable) // 1000 * 1000)
     tests = headline.hardest_tests(_HARDEST_TESTS)
-    factors = {}
+    # Correlated outcomes had correlated estimates too. Other priors have no such variant.
+    prior = headline.first["prior"]
+    prior = "correlated" if prior == "predictive" and not headline.known_effects.all() else prior
+    sensitivity = Sensitivity({}, rtol, max_draws, tests, prior)
     for factor, usual in _USUAL.items():
         given = list(headline.given[factor][:_MOST_GIVEN])
-        parts = [_answers(headline.around(factor), factor).sel({factor: given})]
+        parts = [_along(_answers(headline.around(factor)), factor).sel({factor: given})]
         if further := [value for value in usual if value not in given]:
-            changes = {factor: further, "rtol": rtol, "max_draws": max_draws, "test": tests or None}
-            job = Searches("n", headline.study, **headline.search_arguments(**changes))
-            parts.append(_answers(job.run(), factor))
+            changes = {factor: further} | ({"prior": prior} if factor == "correlation" else {})
+            parts.append(search_again(headline, sensitivity, **changes))
         answers = xr.concat(parts, factor, data_vars="all", coords="minimal", compat="override")
-        factors[factor] = answers if isinstance(usual[0], str) else answers.sortby(factor)
-    return Sensitivity(factors, rtol, max_draws, tests)
+        sensitivity.factors[factor] = (
+            answers if isinstance(usual[0], str) else answers.sortby(factor)
+        )
+    return sensitivity
 
 
-def _answers(sizes: xr.Dataset, factor: str) -> xr.Dataset:
-    answers = for_all_tests(sizes)[_KEPT].drop_vars("test", errors="ignore")
+def search_again(headline: Headline, sensitivity: Sensitivity, **changes: Any) -> xr.Dataset:
+    effort = {"rtol": sensitivity.rtol, "max_draws": sensitivity.max_draws}
+    arguments = headline.search_arguments(**effort, test=sensitivity.tests or None, **changes)
+    return _answers(Searches("n", headline.study, **arguments).run(second_opinion=False))
+
+
+def _answers(sizes: xr.Dataset) -> xr.Dataset:
+    return for_all_tests(sizes)[_KEPT].drop_vars("test", errors="ignore")
+
+
+def _along(answers: xr.Dataset, factor: str) -> xr.Dataset:
     return answers if factor in answers.dims else answers.expand_dims(factor)

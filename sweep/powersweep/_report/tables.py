@@ -10,16 +10,19 @@ import xarray as xr
 from powersweep_core.study import Study
 
 from .._results.study_table import study_frame
+from .._results.vocabulary import COUNTS
 from ..plot._labels import capitalised
 from ..plot._limiting import for_all_tests
+from .forecasts import Forecasts
 from .headline import Headline
 from .sensitivity import Sensitivity
-from .wording import NO_ANSWER, interval, percent, setting, whole
+from .wording import NO_ANSWER, discoveries, interval, measure_name, percent, whole
 
 MOST_ANSWERS = 200
 # A longer list of tests is cut to its start.
 MOST_TESTS, _EXCERPT = 100, 30
 
+YIELD_TITLES = ("Average power", "Discoveries")
 _REMARKS = {"imprecise": "wide interval", "at_minimum": "smallest n considered"}
 _COLUMN_TITLES = {"name": "test", "n": "reference total n", "prior_sd": "prior sd"}
 
@@ -49,7 +52,7 @@ def answers_table(headline: Headline) -> Table | None:
     rows = []
     for cell in islice(product(*(range(answers.sizes[name]) for name in varied)), MOST_ANSWERS):
         one = answers.isel(dict(zip(varied, cell, strict=True)))
-        labels = [setting(name, one[name].item()) for name in varied]
+        labels = [headline.title(name, one[name].item()) for name in varied]
         rows.append(Row([*labels, *_answer_cells(one)], is_headline=not any(cell)))
     return _answer_table(headline, varied, rows, answers.n.size)
 
@@ -77,9 +80,41 @@ def sensitivity_rows(headline: Headline, sensitivity: Sensitivity) -> dict[str, 
             compared = not (chosen or headline.n is None or np.isnan(n))
             change = f"{n / headline.n - 1:+,.0%}".replace("-", "−") if compared else ""
             change = "0%" if change in ("+0%", "−0%") else change
-            cells = [setting(factor, value), _size(one), interval(one), change, _remark(one)]
+            label = headline.title(factor, value)
+            if factor == "correlation":
+                label = _correlation_row(headline, value, label)
+            cells = [label, _size(one), interval(one), change, *_yield_cells(one), _remark(one)]
             rows.append(Row(cells, chosen, None if np.isnan(n) else n / longest))
     return groups
+
+
+def _correlation_row(headline: Headline, value: str, title: str) -> str:
+    """The text above the table says that the further rows are aligned."""
+    if value not in headline.given["correlation"]:
+        return title.removesuffix(", aligned")
+    return title + " (as given)" * value.startswith("equi:")
+
+
+def forecasts_table(headline: Headline, forecasts: Forecasts) -> Table:
+    titles = ["Prior", "Shrinkage", "Total n needed"]
+    rows: list[Row] = []
+    measures = list(dict.fromkeys([headline.measure, "average", "expected_discoveries"]))
+    measures = [] if headline.n is None else measures[: 1 if len(headline.study) == 1 else None]
+    titles += [f"{capitalised(measure_name(name))} at n = {whole(headline.n)}" for name in measures]
+    for forecast in forecasts.rows:
+        cells = [forecast.title, f"{forecast.shrinkage:g}", _size(forecast.answer)]
+        for name in measures:
+            assert forecast.at_headline is not None
+            value = _for_the_goal(headline, forecast.at_headline[name])
+            cells.append(discoveries(value) if name in COUNTS else f"{value:.2f}")
+        rows.append(Row([*cells, _remark(forecast.answer)], is_headline=not rows))
+    return Table([*titles, ""], rows, [True, *[False] * (len(titles) - 1), True])
+
+
+def _for_the_goal(headline: Headline, values: xr.DataArray) -> float:
+    if "test" in values.dims:
+        return values.sel(test=list(headline.tests)).min().item()
+    return (values.sel(k=headline.first["k"]) if "k" in values.dims else values).item()
 
 
 def study_table(study: Study) -> Table:
@@ -97,7 +132,14 @@ def _shown(tests: int) -> int:
 def _answer_table(headline: Headline, varied: list[str], rows: list[Row], total: int) -> Table:
     confidence = percent(headline.settings.confidence)
     groups = ["Groups"] * ("n_group1" in headline.sizes)
-    numbers = ["Total n", *groups, f"{confidence} interval", "Power", "Draws"]
+    numbers = [
+        "Total n",
+        *groups,
+        f"{confidence} interval",
+        "Reached" if headline.measure in COUNTS else "Power",
+        *YIELD_TITLES,
+        "Draws",
+    ]
     labels = [name if name == "k" else capitalised(name) for name in varied]
     words = [True] * len(varied) + [False] * len(numbers) + [True]
     return Table([*labels, *numbers, ""], rows, words, total - len(rows))
@@ -105,10 +147,21 @@ def _answer_table(headline: Headline, varied: list[str], rows: list[Row], total:
 
 def _answer_cells(answer: xr.Dataset) -> list[str]:
     found = not np.isnan(answer.n)
-    numbers = [interval(answer), f"{answer.power.item():.3f}", whole(answer.draws)]
+    numbers = [
+        interval(answer),
+        f"{answer.power.item():.3f}",
+        *_yield_cells(answer),
+        whole(answer.draws),
+    ]
     if "n_group1" in answer:
         numbers.insert(0, f"{whole(answer.n_group1)} + {whole(answer.n_group2)}")
     return [_size(answer), *(text * found for text in numbers), _remark(answer)]
+
+
+def _yield_cells(answer: xr.Dataset) -> list[str]:
+    if np.isnan(answer.n):
+        return ["", ""]
+    return [f"{answer.average.item():.2f}", discoveries(answer.expected_discoveries.item())]
 
 
 def _size(answer: xr.Dataset) -> str:
@@ -117,7 +170,7 @@ def _size(answer: xr.Dataset) -> str:
 
 def _remark(answer: xr.Dataset) -> str:
     if answer.status == "unreachable":
-        return f"power tends to {answer.ceiling.item():.3f}"
+        return f"tends to {answer.ceiling.item():.3f}"
     return _REMARKS.get(answer.status.item(), "")
 
 

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from powersweep_core.procedures.table import PROCEDURES
-
-from .._results.vocabulary import MEASURES
+from .._results.vocabulary import COUNTS, MEASURES
+from .._search.yields import direction_matters
 from ..plot._labels import shortened
 from .headline import Headline
 
@@ -53,26 +52,34 @@ def groups(answer: xr.Dataset) -> str:
     return f"{first} in the first group and {second} in the second"
 
 
-def setting(name: str, value: Any) -> str:
-    """One value of an argument, as a table shows it."""
-    if name == "procedure":
-        return PROCEDURES[value].label
-    if name == "correlation":
-        return _correlation(value)
-    if name == "prior":
-        return "given covariance " + value[-12:] if value.startswith("covariance:") else value
-    return value if isinstance(value, str) else f"{value:.12g}"
+def target(headline: Headline) -> str:
+    value = headline.first["target"]
+    return f"{value:,.10g}" if headline.measure in COUNTS else percent(value)
 
 
-def _correlation(label: str) -> str:
-    kind, _, number = label.partition(":")
-    number = number.replace("..", " to ")
-    return {
-        "lkj": f"LKJ prior, η = {number}" if number else "uniform (LKJ) prior",
-        "equi": f"equicorrelated, ρ = {number}",
-        "ar1": f"AR(1), ρ = {number}",
-        "matrix": f"given matrix {number}",
-    }.get(kind, label)
+def reached(headline: Headline) -> str:
+    """What the headline's measure is called in passing."""
+    return "the expected number of discoveries" if headline.measure in COUNTS else "the power"
+
+
+def discoveries(count: float) -> str:
+    return "" if np.isnan(count) else f"{count:,.{2 if count < 1 else 1}f}"
+
+
+def yields(headline: Headline) -> str:
+    """What the headline's n buys, besides its target."""
+    answer, parts = headline.answer, []
+    if len(headline.study) > 1:
+        if headline.measure != "average":
+            parts.append(f"an average power of {answer.average.item():.1%}")
+        if headline.measure not in COUNTS and (
+            count := discoveries(answer.expected_discoveries.item())
+        ):
+            parts.append(f"{count} expected discoveries among {len(headline.study):,} tests")
+    if direction_matters(answer):
+        signed = answer.directional_power.item()
+        parts.append(f"{signed:.0%} {measure_name(headline.measure)} in the reported direction")
+    return joined(parts)
 
 
 def goal(headline: Headline) -> str:
@@ -86,6 +93,10 @@ def goal(headline: Headline) -> str:
         if len(headline.tests) <= _MOST_NAMED:
             which = f"hypotheses {quoted(headline.tests)}"
         return f"the chance of rejection for each, taken singly, of the {which}"
+    if headline.measure in COUNTS:
+        return "the expected number of rejections, false ones included"
+    if headline.measure == "true_positive_rate":
+        return "the expected number of true discoveries over that of real effects"
     if effects == 1 and not headline.measure.endswith("_expected"):
         return f"the chance of rejecting the {'non-null ' * (len(headline.study) > 1)}hypothesis"
     expected = f"the chance that the expected number of rejections among the {among} is"

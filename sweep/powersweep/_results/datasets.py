@@ -47,3 +47,8 @@ def _whole(n: float | None) -> float:
 
 def _rank(name: str) -> int:
     return DIMENSIONS.index(name) if name in DIMENSIONS else len(DIMENSIONS) + (name in _LAST)
+
+
+def add_notes(result: xr.Dataset, notes: list[str]) -> None:
+    """These come first, as they are about the numbers themselves."""
+    result.attrs["notes"] = "\n".join([*notes, *result.attrs["notes"].splitlines()])

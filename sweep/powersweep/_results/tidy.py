@@ -7,7 +7,7 @@ from typing import TextIO
 import pandas as pd
 import xarray as xr
 
-from .vocabulary import MEASURES
+from .vocabulary import JSON_ATTRIBUTES, MEASURES
 
 _ROWS_AT_ONCE = 200_000
 
@@ -63,7 +63,7 @@ def write_frame(frame: pd.DataFrame, file: TextIO, *, header: bool = True) -> No
 
 def write_json(result: xr.Dataset, file: TextIO) -> None:
     attributes = {name: getattr(v, "item", lambda v=v: v)() for name, v in result.attrs.items()}
-    for name in {"arguments", "study", "simulator"} & attributes.keys():
+    for name in attributes.keys() & JSON_ATTRIBUTES:
         attributes[name] = json.loads(attributes[name])
     file.write(f'{{"attributes": {json.dumps(attributes)},\n"rows": [')
     for position, frame in enumerate(tidy_frames(result)):

@@ -15,6 +15,8 @@ POWERS = {
     "disjunctive": "disjunctive power",
     "conjunctive": "conjunctive power",
     "at_least": "chance of at least k rejections",
+    "expected_discoveries": "expected discoveries",
+    "true_positive_rate": "true positive rate",
 }
 EXPECTED_POWERS = {
     "disjunctive_expected": "disjunctive power by the expected number of rejections",
@@ -22,6 +24,20 @@ EXPECTED_POWERS = {
 }
 ERROR_RATES = {"fwer": "family-wise error rate", "fdr": "false discovery rate"}
 MEASURES = POWERS | EXPECTED_POWERS | ERROR_RATES
+
+# The measures that are no chance of an event, and those among them that can exceed 1.
+MEANS = ("average", "expected_discoveries", "true_positive_rate")
+COUNTS = ("expected_discoveries",)
+
+# What a search gives at each answer, besides the measure that it aimed for.
+BESIDE_AN_ANSWER = {
+    "average": "average power",
+    "expected_discoveries": "expected discoveries",
+    "directional_power": "power in the reported direction",
+}
+
+# The attributes that hold JSON.
+JSON_ATTRIBUTES = ("arguments", "study", "simulator", "fitted_prior", "originals", "replications")
 
 # The measures that add a dimension.
 EXTRA_DIMENSION = {"marginal": "test", "at_least": "k"}

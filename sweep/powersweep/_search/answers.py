@@ -9,10 +9,12 @@ import xarray as xr
 from .._grid import Axis
 from .._problem import Problem
 from .._results.datasets import assemble, labelled
+from .._results.vocabulary import BESIDE_AN_ANSWER
 from .batch import Member
 from .explanations import explain
 from .goals import Goal
 from .size_range import first_group
+from .yields import yields_of
 
 _TITLES = {"n": "total sample size", "shrinkage": "largest shrinkage", "alpha": "smallest alpha"}
 
@@ -41,6 +43,10 @@ def answers_dataset(
         name: labelled(axes, np.array(column), long_name)
         for (name, long_name), column in zip(titles.items(), zip(*rows, strict=True), strict=True)
     }
+    for name in yields_of(problem, goal.measure):
+        pairs = np.array([member.yields.get(name, (np.nan, np.nan)) for member in members])
+        variables[name] = labelled(axes, pairs[:, 0], BESIDE_AN_ANSWER[name])
+        variables[f"{name}_se"] = labelled(axes, pairs[:, 1], f"SE of {BESIDE_AN_ANSWER[name]}")
     answer = variables[unknown]
     if unknown == "shrinkage":
         share = np.round(1 - answer.values, 12)

@@ -2,17 +2,19 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
 from powersweep_core.exact.ceilings import ceiling
 from powersweep_core.models.protocol import Scenario
 from powersweep_core.procedures.table import Rule
 
-from .._execution.runner import Request, Runner
+from .._execution.runner import Runner
+from .._execution.work import Completeness, Request
 from .._problem import Problem
+from .._results.vocabulary import COUNTS
 from .bisection import Answer, Query, Search, Settings
 from .curve import Estimate
 from .goals import Goal
@@ -29,6 +31,8 @@ class Member:
     column: int
     search: Search
     answer: Answer = field(init=False)
+    # Other measures at the answer.
+    yields: dict[str, Estimate] = field(default_factory=dict)
 
     def cell(self, unknown: str, query: Query) -> Cell:
         index, draws = query
@@ -49,33 +53,42 @@ def make_members(problem: Problem, goal: Goal, settings: Settings) -> list[Membe
     return members
 
 
-def solve(problem: Problem, members: Sequence[Member], unknown: str, measure: str) -> None:
+def solve(
+    problem: Problem, runner: Runner, members: Sequence[Member], unknown: str, measure: str
+) -> None:
     """Run every search to its end, one round of evaluations at a time."""
     runs = [member.search.run() for member in members]
     asking = {i: next(run) for i, run in enumerate(runs)}
-    with Runner(problem.model, problem.venue, remember=True) as runner:
-        while asking:
-            runner.progress.title = f"Searching ({len(runs) - len(asking)} of {len(runs)} done)"
-            cells = {i: [members[i].cell(unknown, q) for q in asked] for i, asked in asking.items()}
-            columns = defaultdict(set)
-            for i, wanted in cells.items():
-                for cell in wanted:
-                    columns[cell].add(members[i].column)
-            estimates = _evaluate(problem, runner, columns, measure)
-            for i, wanted in cells.items():
-                try:
-                    asking[i] = runs[i].send(
-                        [estimates[cell, members[i].column] for cell in wanted]
-                    )
-                except StopIteration as finished:
-                    members[i].answer = finished.value
-                    del asking[i]
-        runner.progress.title = "Searched"
+    while asking:
+        runner.progress.title = f"Searching ({len(runs) - len(asking)} of {len(runs)} done)"
+        wanted = {
+            i: [(members[i].cell(unknown, query), members[i].column) for query in asked]
+            for i, asked in asking.items()
+        }
+        keys = chain.from_iterable(wanted.values())
+        estimates = evaluate(problem, runner, keys, measure, complete=measure in COUNTS)
+        for i, own in wanted.items():
+            try:
+                asking[i] = runs[i].send([estimates[key] for key in own])
+            except StopIteration as finished:
+                members[i].answer = finished.value
+                del asking[i]
+    runner.progress.title = "Searched"
 
 
-def _evaluate(
-    problem: Problem, runner: Runner, columns: dict[Cell, set[int]], measure: str
+def evaluate(
+    problem: Problem,
+    runner: Runner,
+    wanted: Iterable[tuple[Cell, int]],
+    measure: str,
+    *,
+    complete: bool,
 ) -> dict[tuple[Cell, int], Estimate]:
+    """The measure in some cells, each at one of its columns."""
+    columns = defaultdict(set)
+    for cell, column in wanted:
+        columns[cell].add(column)
+    completeness = Completeness.NEEDED if complete else Completeness.UNNEEDED
     rules_of = defaultdict(list)
     for scenario, rule, draws in columns:
         rules_of[scenario, draws].append(rule)
@@ -83,7 +96,8 @@ def _evaluate(
     for (scenario, draws), rules in rules_of.items():
         scenarios_of[tuple(sorted(rules)), draws].append(scenario)
     requests = [
-        Request(scenarios, rules, draws) for (rules, draws), scenarios in scenarios_of.items()
+        Request(scenarios, rules, draws, completeness)
+        for (rules, draws), scenarios in scenarios_of.items()
     ]
 
     estimates = {}

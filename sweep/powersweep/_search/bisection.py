@@ -51,6 +51,8 @@ class Settings:
     rungs: int
     # Whether power has a limit beyond the lattice's last value, which simulation can find.
     has_limit: bool
+    # Whether the measure is a count, which can exceed 1.
+    counts: bool = False
 
 
 class Answer(NamedTuple):
@@ -71,7 +73,7 @@ class Search:
 
     def run(self) -> Asking[Answer]:
         settings = self.settings
-        rare = min(self.target, 1 - self.target)
+        rare = min(self.target, 1 if settings.counts else 1 - self.target)
         draws = self._allowed(max(settings.first_draws, 100 / rare))
         if self.ceiling is None and settings.has_limit:
             yield from self._simulate_ceiling(draws)
@@ -252,7 +254,7 @@ class Search:
         """The SE near the target at this curve's draws."""
         seen = next(other for other in reversed(self.curves) if other.points)
         error = seen.error(seen.points[seen.nearest()]) * math.sqrt(seen.draws / curve.draws)
-        return min(error, 1.0)
+        return min(error, max(1.0, self.target))
 
     def _z(self, look: int) -> float:
         share = _FIRST_LOOK if look == 0 else (1 - _FIRST_LOOK) / 2**look

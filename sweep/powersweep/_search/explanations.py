@@ -8,11 +8,13 @@ from powersweep_core.procedures.scans import Scan
 from powersweep_core.procedures.table import PROCEDURES
 
 from .._problem import Problem
+from .._results.vocabulary import COUNTS
 from .batch import Member
 
 _CAUSES = {
     "zero weight": "a test of zero weight is never rejected",
     "no effect": "with no effect, a test is rejected only by chance",
+    "may be null": "by this prior the effect may be exactly zero",
     "wrong sign": "the effect has the wrong sign for the alternative",
     "discrete": "a discrete null distribution has a smallest p-value",
     "predictive ceiling": "this is the predictive ceiling: the true effect may have the other sign",
@@ -23,6 +25,7 @@ def explain(problem: Problem, member: Member, unknown: str, measure: str) -> str
     search, status = member.search, member.answer.status
     lattice = search.lattice
     first, last = lattice.value(lattice.first), lattice.value(lattice.last)
+    what = "the expected number of discoveries" if measure in COUNTS else "power"
     if status == "found":
         return ""
     if status == "imprecise":
@@ -38,14 +41,15 @@ def explain(problem: Problem, member: Member, unknown: str, measure: str) -> str
         }[unknown]
     if status == "unreachable":
         return (
-            f"No n reaches {search.target:g}: as n grows, power tends to {search.ceiling:.3f}; "
+            f"No n reaches {search.target:g}: as n grows, {what} tends to {search.ceiling:.3f}; "
             f"{_cause(problem, member, measure)}."
         )
     power = search.curves[-1].points[lattice.last].power
+    only = f"{what.capitalize()} is only {power:.3f}"
     return {
-        "n": f"Power is only {power:.3f} at n_max = {last:,}; raise n_max.",
-        "shrinkage": f"Power is only {power:.3f} even with no shrinkage; raise n.",
-        "alpha": f"Power is only {power:.3f} even at alpha {last:g}; raise n.",
+        "n": f"{only} at n_max = {last:,}; raise n_max.",
+        "shrinkage": f"{only} even with no shrinkage; raise n.",
+        "alpha": f"{only} even at alpha {last:g}; raise n.",
     }[unknown]
 
 
@@ -61,9 +65,12 @@ def _cause(problem: Problem, member: Member, measure: str) -> str:
     if sequential and family.null[: np.flatnonzero(relevant)[-1]].any():
         causes.append("a null test earlier in the fixed sequence usually stops it")
     for name, affected in problem.model.obstacles(member.scenario).items():
+        if (name, measure) == ("may be null", "true_positive_rate"):
+            continue
         if (affected := affected & relevant).any():
             causes.append(
                 f"{_CAUSES[name]} ({listed([family.names[j] for j in tests[affected]], 3)})"
             )
-            relevant = relevant & ~affected
+            # An effect that may be null can also have the other sign.
+            relevant = relevant & (~affected | (name == "may be null"))
     return "; ".join(causes) or "the procedure cannot reject more often than that"

@@ -10,7 +10,7 @@ from powersweep_core.engine.family import Family
 from powersweep_core.errors import InputError
 
 from .._grid import Axis, make_axis, rounded
-from .._results.vocabulary import ERROR_RATES, EXPECTED_POWERS, EXTRA_DIMENSION, POWERS
+from .._results.vocabulary import COUNTS, ERROR_RATES, EXPECTED_POWERS, EXTRA_DIMENSION, POWERS
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,9 @@ def make_goal(family: Family, target: Any, measure: Any, test: Any, k: Any) -> G
     for (owner, name), value in zip(EXTRA_DIMENSION.items(), (test, k), strict=True):
         if value is not None and measure != owner:
             raise InputError(f"{name} goes with measure {owner!r}, not {measure!r}; change either")
-    targets = make_axis("target", target, lambda x: number("target", rounded(x), 0, 1, "()"))
+    top = len(family.names) if measure in COUNTS else 1
+    name = "target" if top == 1 else f"target, a number of discoveries among {top:,} tests,"
+    targets = make_axis("target", target, lambda x: number(name, rounded(x), 0, top, "()"))
 
     if measure == "marginal":
         places = {name: j for j, name in enumerate(family.names)}

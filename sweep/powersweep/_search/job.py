@@ -10,16 +10,21 @@ from powersweep_core.errors import InputError, warn
 from powersweep_core.signatures import defaults
 from powersweep_core.study import Study
 
+from .._cautions.assumptions import OLD_CHECKPOINT
+from .._cautions.second_opinion import CHECKED_PRIORS, compare_with_learned_prior
+from .._execution.runner import Runner
 from .._grid import count_cells
 from .._options import GoalOptions, RangeOptions
 from .._problem import make_problem
-from .._results.vocabulary import EXPECTED_POWERS, UNKNOWN_OF_KIND
+from .._results.datasets import add_notes
+from .._results.vocabulary import COUNTS, EXPECTED_POWERS, MEANS, UNKNOWN_OF_KIND
 from .answers import answers_dataset
 from .batch import Member, make_members, solve
 from .bisection import Settings
 from .goals import make_goal
 from .lattices import Alphas, Lattice, Shrinkages
 from .size_range import size_range
+from .yields import add_yields, notes_on_yields
 
 MAX_SEARCHES = 100_000
 MAX_SEARCHES_BY_TESTS = 20_000_000
@@ -77,10 +82,11 @@ class Searches:
             max_draws=whole_number("max_draws", max_draws, 2 * block if pooled else 1, MAX_DRAWS),
             first_draws=32 * block if pooled else 2000 if built_in else 1000,
             cheap_draws=_CHEAP_VALUES // (len(study.names) + 2) if built_in else 0,
-            binary=not pooled and goal.measure != "average",
+            binary=not pooled and goal.measure not in MEANS,
             start=start,
             rungs=rungs,
             has_limit=built_in and unknown == "n",
+            counts=goal.measure in COUNTS,
         )
         self._arguments = {
             "measure": goal.measure,
@@ -89,9 +95,12 @@ class Searches:
             **{name: getattr(self.settings, name) for name in ("rtol", "confidence", "max_draws")},
         }
 
-    def run(self) -> xr.Dataset:
-        members = make_members(self.problem, self.goal, self.settings)
-        solve(self.problem, members, self.unknown, self.goal.measure)
+    def run(self, *, second_opinion: bool = True) -> xr.Dataset:
+        problem, unknown, measure = self.problem, self.unknown, self.goal.measure
+        members = make_members(problem, self.goal, self.settings)
+        with Runner(problem.model, problem.venue, remember=True) as runner:
+            solve(problem, runner, members, unknown, measure)
+            add_yields(problem, runner, members, unknown, measure)
         if falling := sum(map(_falls, members)):
             warn(
                 f"power is not monotone in {self.unknown} in {falling} of {len(members)} searches, "
@@ -99,10 +108,25 @@ class Searches:
                 "look at a sweep"
             )
         [kind] = (kind for kind, name in UNKNOWN_OF_KIND.items() if name == self.unknown)
-        attributes = self.problem.attributes(kind, **self._arguments)
-        return answers_dataset(
-            self.problem, self.goal, self.axes, members, self.unknown, attributes
-        )
+        attributes = problem.attributes(kind, **self._arguments)
+        answers = answers_dataset(problem, self.goal, self.axes, members, unknown, attributes)
+        unrecorded = answers.expected_discoveries.isnull() & answers[unknown].notnull()
+        add_notes(answers, notes_on_yields(answers) + [OLD_CHECKPOINT] * bool(unrecorded.any()))
+        if second_opinion:
+            add_notes(
+                answers,
+                compare_with_learned_prior(problem.model, problem.axes, self._first(members)),
+            )
+        return answers
+
+    def _first(self, members: list[Member]) -> dict[str, Any]:
+        """The cell of the first answer under a checked prior, or else one that is valid."""
+        for member in members:
+            if member.answer.best is not None and member.scenario.prior in CHECKED_PRIORS:
+                scenario, rule, _ = member.cell(self.unknown, (member.answer.best, 0))
+                return scenario._asdict() | rule._asdict()
+        interim = self.unknown == "n" and self.problem.arguments.get("interim")
+        return {"n": 2 * self._arguments["n_min"]} if interim else {}
 
 
 def _taken(options: dict[str, Any], keywords: Any) -> dict[str, Any]:

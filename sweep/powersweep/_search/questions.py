@@ -36,9 +36,10 @@ def sample_size(
     Parameters
     ----------
     study : a Study or a Simulator.
-    target : the power to reach; a sequence becomes a dimension.
-    measure : a power variable of `sweep`, such as marginal, average, disjunctive, conjunctive or
-        at_least.
+    target : the power to reach, or for expected_discoveries their number; a sequence becomes a
+        dimension.
+    measure : a power variable of `sweep`: marginal, average, disjunctive, conjunctive, at_least,
+        expected_discoveries or true_positive_rate.
     test : for marginal power, a test's name, a list of names, or None for each of all.
     k : for at_least, the number of rejections.
     n_min, n_max : the range to search; by default from the smallest valid n to 10,000,000, or for
@@ -53,8 +54,9 @@ def sample_size(
     -------
     A Dataset with `n`, `n_low`, `n_high` (NaN where there is none), `power`, `power_se`, `ceiling`,
     `draws`, `status` (found, imprecise, at_minimum, above_maximum or unreachable), a `message` that
-    explains it, and the `evaluated_*` points. Several tests add `n_all`, which serves them all, and
-    a two-group design adds `n_group1` and `n_group2`.
+    explains it, and the `evaluated_*` points. `average`, `expected_discoveries` and, for two-sided
+    tests, `directional_power` say what that n buys. Several tests add `n_all`, which serves them
+    all, and a two-group design adds `n_group1` and `n_group2`. Read the attribute `notes`.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""Files of plain numbers: a matrix labelled by test, and a single column."""
+"""Files of plain numbers: a matrix labelled by test, named columns, and a single column."""
 
 import os
 from collections import Counter
@@ -85,6 +85,22 @@ def read_numbers(path: str | os.PathLike[str]) -> Floats:
     for i in np.flatnonzero(~np.isfinite(values))[:1]:
         raise InputError(f"row {rows[i][0]} is {shown(cells[i])}; give a finite number")
     return values
+
+
+def read_columns(path: str | os.PathLike[str], names: Sequence[str]) -> list[Floats]:
+    """Columns of numbers under exactly these headers, in any order."""
+    log = Log()
+    ((_, header), *rows), separator = _filled_rows(path, log)
+    headers = [cell.lower().removesuffix("s") for cell in header]
+    if sorted(headers) != sorted(names):
+        raise InputError(f"{os.fspath(path)!r} is headed {listed(header)}; head it {listed(names)}")
+    width = len(names)
+    for line, row in rows:
+        if len(row) != width or not all(row):
+            raise InputError(f"row {line} of {os.fspath(path)!r} needs {width} numbers; correct it")
+    cells = [cell for _, row in rows for cell in row]
+    values = _numbers(cells, separator, lambda i: f"row {rows[i // width][0]}", log)
+    return [values[headers.index(name) :: width] for name in names]
 
 
 def _filled_rows(path: str | os.PathLike[str], log: Log) -> tuple[list[_Row], str | None]:

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from powersweep_core.checks import number, unknown
 
-from .._results.vocabulary import ERROR_RATES, MEASURES
+from .._results.vocabulary import COUNTS, ERROR_RATES, MEASURES
 from ._labels import capitalised, settings_title, value_label
 from ._series import Series, along, legend_entries, split, squeezed, variables
 from ._style import (
@@ -50,7 +50,7 @@ def power_curves(
         raise unknown("measure", measure, MEASURES)
     data = variables(result, [measure, f"{measure}_se"], f"a sweep that gives {measure}")
     data, x = along(data, "n" if x is None and data.sizes.get("n", 0) > 1 else x)
-    series, target = split(data, x), _checked(target)
+    series, target = split(data, x), _checked(target, _most(measure))
 
     ax = prepared(ax, settings_title(data))
     places = set_x_axis(ax, x, data[x].values)
@@ -63,9 +63,9 @@ def power_curves(
             ax.vlines(shifted, low, high, color=one.look.color, linewidth=1)
             ax.plot(shifted, values, label=one.label, **one.look.line(linewidth=0.6))
     ax.set_ylabel(capitalised(MEASURES[measure]).replace(" by the", "\nby the"))
-    ax.set_ylim((0, None) if measure in ERROR_RATES else _POWER_RANGE)  # type: ignore[arg-type]
     entries = legend_entries(data, x, series)
     add_legend(ax, entries + ([] if target is None else [add_target(ax, target)]))
+    ax.set_ylim((0, None) if measure in (*ERROR_RATES, *COUNTS) else _POWER_RANGE)  # type: ignore[arg-type]
     return ax
 
 
@@ -114,13 +114,17 @@ def dodge(index: int, count: int) -> float:
     return (index - (count - 1) / 2) * min(0.15, 0.7 / count)
 
 
-def _checked(target: float | None) -> float | None:
-    return None if target is None else number("target", target, 0, 1)
+def _most(measure: str) -> float:
+    return np.inf if measure in COUNTS else 1
+
+
+def _checked(target: float | None, most: float = 1) -> float | None:
+    return None if target is None else number("target", target, 0, most)
 
 
 def _with_band(data: xr.Dataset, measure: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     values, error = data[measure].values, BAND * data[f"{measure}_se"].values
-    return values, np.clip(values - error, 0, 1), np.clip(values + error, 0, 1)
+    return values, np.maximum(values - error, 0), np.minimum(values + error, _most(measure))
 
 
 def _draw_curve(

@@ -9,10 +9,19 @@ from contextlib import suppress
 from typing import Any
 
 import numba
+import numpy as np
 
 from ...version import source_digest
 
 Function = Callable[..., Any]
+
+
+def constant(value: int) -> Any:
+    """Numba compiles a routine again for each plain Python integer that it is called with."""
+    return np.int64(value)
+
+
+FIRST = constant(0)
 
 
 def _supported(**options: bool) -> dict[str, bool]:

@@ -5,15 +5,40 @@ from typing import NamedTuple
 
 from ...checks import Flags, Floats, Ints
 from ...procedures.scans import Scan
-from ..tallies import ANY_FALSE, EXPECTED_ALL, EXPECTED_ANY, FDP, FDP_SQUARED, FDP_UNIT
-from .compiler import inlined, kernel, routine
+from ..tallies import (
+    ANY_FALSE,
+    DRAWN_NULLS,
+    DRAWN_NULLS_BY_FOUND,
+    DRAWN_NULLS_SQUARED,
+    EXPECTED_ALL,
+    EXPECTED_ANY,
+    FDP,
+    FDP_SQUARED,
+    FDP_UNIT,
+    UNCREDITED,
+    UNCREDITED_SQUARES,
+)
+from .compiler import constant, inlined, kernel, routine
 from .elementary import log
-from .evidence import Numbers, Scenarios, fill_evidence
-from .lanes import LANES, Reals, count, first_lanes, load, reals, smaller, store, where
+from .evidence import NULL_CREDIT, Numbers, Scenarios, fill_evidence
+from .lanes import (
+    LANES,
+    Reals,
+    count,
+    first_lanes,
+    larger,
+    load,
+    reals,
+    smaller,
+    store,
+    where,
+    whole_sum,
+)
 from .ordering import sort_descending
 from .pool import Pool, expected_outcomes
 
 _EACH, _SEQUENCE, _DOWN, _DOWN_WEIGHTED, _UP, _UP_RANDOM = map(int, Scan)
+_NONE = constant(0)
 
 
 class Rules(NamedTuple):
@@ -100,35 +125,55 @@ def _count_all(counts: Ints, values: Floats, cutoff: Reals, work: Scratch) -> No
     store(work.totals, 0, found)
 
 
-@routine
+@inlined
 def _count_selectively(
     counts: Ints, values: Floats, cutoff: Reals, work: Scratch, null: Flags
 ) -> None:
     found, false, made = reals(0.0), reals(0.0), reals(0.0)
     for test in range(len(values)):
-        rejected = where(load(values, test) >= cutoff, 1.0, 0.0)
-        made += rejected
+        rejected = load(values, test) >= cutoff
+        one = where(rejected, 1.0, 0.0)
+        made += one
         if null[test]:
-            false += rejected
+            false += one
         else:
-            rejected *= load(work.credit, test)
-            found += rejected
-        counts[test] += count(rejected > 0.0)
+            credit = load(work.credit, test)
+            false += where(credit == NULL_CREDIT, one, 0.0)
+            rejected = rejected & (credit > 0.0)
+            found += where(rejected, 1.0, 0.0)
+        counts[test] += count(rejected)
     store(work.totals, 0, found)
-    store(work.totals, 1, where(false > 0.0, false / made, 0.0))
-    for share in work.totals[1]:
-        counts[ANY_FALSE] += share > 0
-        counts[FDP] += int(share * FDP_UNIT + 0.5)
-        counts[FDP_SQUARED] += int(share * share * FDP_UNIT + 0.5)
+    share, drawn_nulls = where(false > 0.0, false / made, 0.0), load(work.totals, 1)
+    counts[ANY_FALSE] += count(false > 0.0)
+    counts[FDP] += whole_sum(share * FDP_UNIT + 0.5)
+    counts[FDP_SQUARED] += whole_sum(share * share * FDP_UNIT + 0.5)
+    counts[UNCREDITED] += whole_sum(made - found)
+    counts[UNCREDITED_SQUARES] += whole_sum(made * made - found * found)
+    counts[DRAWN_NULLS] += whole_sum(drawn_nulls)
+    counts[DRAWN_NULLS_SQUARED] += whole_sum(drawn_nulls * drawn_nulls)
+    counts[DRAWN_NULLS_BY_FOUND] += whole_sum(drawn_nulls * found)
+
+
+@inlined
+def _count_drawn_nulls(work: Scratch, null: Flags, draws: int) -> None:
+    """Put in `totals` how many of the tests that are not marked null have no effect this time."""
+    nulls = reals(0.0)
+    for test in range(len(null)):
+        if not null[test]:
+            nulls += where(load(work.credit, test) == NULL_CREDIT, 1.0, 0.0)
+    store(work.totals, 1, where(first_lanes(draws), nulls, 0.0))
 
 
 @routine
 def _count_expected(counts: Ints, rules: Rules, work: Scratch, pool: Pool, draws: int) -> None:
-    wanted = 0
+    wanted = _NONE
     for test in range(len(rules.null)):
         wanted += not rules.null[test]
-        if rules.null[test]:
-            store(work.credit, test, 0.0)
+        store(
+            work.credit,
+            test,
+            larger(load(work.credit, test), 0.0) * (0.0 if rules.null[test] else 1.0),
+        )
         store(work.spare, test, load(work.weighted, test))
     if rules.selective:
         sort_descending(work.spare, work.credit, rules.selective)
@@ -149,6 +194,8 @@ def _tally_tile(
     tests = len(work.evidence)
     if rules.ranked:
         _rank(rules, work)
+    if rules.selective:
+        _count_drawn_nulls(work, rules.null, draws)
     for rule in range(len(rules.scans)):
         scan, bars, tally = rules.scans[rule], rules.bars[rule], counts[rule]
         if scan <= _SEQUENCE:

@@ -9,31 +9,32 @@ from typing import NamedTuple
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from ...checks import Floats, Ints
-from .compiler import inlined, routine
+from .compiler import constant, inlined, routine
 from .elementary import exp, quick_log, quick_log1p
 from .lanes import (
     LANES,
     Reals,
     absolute,
-    count,
     counting_from,
     fma,
     load,
     polynomial,
     reals,
-    smaller,
     sqrt,
     store,
     where,
 )
-from .variates import Purpose, gamma_from
+from .variates import Purpose, half_chi_square
 
 # A row of tail coefficients: the polynomial, then the scale and shift of its argument.
 TAIL_TERMS = 12
 TAIL_SQUASH = 0.25
 
-_RETRY = int(Purpose.VARIANCE_RETRY)
+_RETRY = constant(Purpose.VARIANCE_RETRY)
 _LN2 = math.log(2)
+
+# The credit of a test whose effect is exactly 0 in this draw.
+NULL_CREDIT = -1.0
 
 
 class Scenarios(NamedTuple):
@@ -52,6 +53,9 @@ class Scenarios(NamedTuple):
     # and the next slice for a negative one. Empty slices mean that it is continuous.
     ladders: Floats
     ladder_starts: Ints
+    # For an interim look, the statistics and df that the planned study starts from; else empty.
+    past_statistic: Floats
+    past_df: Floats
 
 
 class Numbers(NamedTuple):
@@ -61,25 +65,35 @@ class Numbers(NamedTuple):
     first: int
     effect: Floats
     noise: Floats
+    # Under a mixture prior, the factor on the mean, which is 0 for a null effect, and the reference
+    # study's variance estimate over the true variance. Under other priors both are empty.
+    kept: Floats
+    past_variance: Floats
     # First candidates for the chi-squares: one row a test, or a single row that all share.
     variance_normal: Floats
     variance_uniform: Floats
 
 
 @inlined
-def _half_chi_square(numbers: Numbers, tile: int, test: int, df: float) -> Reals:
+def _chi_square(numbers: Numbers, tile: int, test: int, df: float) -> Reals:
     rows = numbers.variance_normal.shape[1]
     row = min(test, rows - 1)
     normal = load(numbers.variance_normal, tile * rows + row)
     uniform = load(numbers.variance_uniform, tile * rows + row)
-    d = df / 2 - 1 / 3
-    t = normal * (1.0 / math.sqrt(9.0 * d))
-    base = t + 1.0
-    # A bound on the acceptance test of gamma_from that needs no logarithm.
-    if count(uniform * smaller(base, 1.0) > (0.75 * d) * (t * t) * (t * t)) == LANES:
-        return d * base * base * base
     source = (numbers.seed, _RETRY, counting_from(numbers.first + tile * LANES))
-    return gamma_from(source, row, reals(df / 2), normal, uniform)
+    return 2.0 * half_chi_square(source, row, df, normal, uniform)
+
+
+@inlined
+def _after_interim(
+    effect: Reals, noise: Reals, past_variance: Reals, statistic: float, df: float, growth: float
+) -> tuple[Reals, Reals]:
+    """The final z, and the sum of squares within the first part and between the two parts."""
+    past = sqrt(past_variance) * statistic
+    rest = math.sqrt(1 - 1 / (growth * growth))
+    z = past * (1 / growth) + effect * (growth - 1 / growth) + noise * rest
+    gap = (past - effect) * rest - noise * (1 / growth)
+    return z, fma(past_variance, df, gap * gap)
 
 
 @inlined
@@ -115,15 +129,28 @@ def _round_down(evidence: Floats, z: Floats, ladders: Floats, starts: Ints) -> N
 def fill_evidence(
     evidence: Floats, credit: Floats, numbers: Numbers, tile: int, plan: Scenarios, scenario: int
 ) -> None:
-    """One tile's evidence in one scenario; `credit` is 0 where the sign is unwanted, else 1."""
+    """One tile's evidence in one scenario, and its credit: 1, 0 for an unwanted sign, or null."""
     tests = len(evidence)
+    mixed, interim = numbers.kept.size > 0, plan.past_df.size > 0
     for test in range(tests):
-        row, df = tile * tests + test, plan.df[scenario, test]
-        effect = load(numbers.effect, row) + plan.mean[scenario, test]
-        z = fma(effect, plan.growth[scenario, test], load(numbers.noise, row))
+        row, df, growth = tile * tests + test, plan.df[scenario, test], plan.growth[scenario, test]
+        kept = load(numbers.kept, row) if mixed else reals(1.0)
+        effect = fma(kept, plan.mean[scenario, test], load(numbers.effect, row))
+        z, squares, fresh_df = fma(effect, growth, load(numbers.noise, row)), reals(0.0), df
+        if interim:
+            past_variance = load(numbers.past_variance, row) if mixed else reals(1.0)
+            statistic, past_df = plan.past_statistic[test], plan.past_df[test]
+            z, squares = _after_interim(
+                effect, load(numbers.noise, row), past_variance, statistic, past_df, growth
+            )
+            fresh_df = df - past_df - 1
         variance = reals(1.0)
         if df < math.inf:
-            variance = 2.0 * _half_chi_square(numbers, tile, test, df)
+            # Less than one further degree of freedom adds next to nothing but its mean.
+            fresh = reals(max(fresh_df, 0.0))
+            variance = squares + (
+                _chi_square(numbers, tile, test, fresh_df) if fresh_df >= 1 else fresh
+            )
         value = two_sided_evidence(z, variance, df, plan.tails[plan.tail_row[scenario, test]])
         if plan.side[test] != 0:
             against = -1.0 * quick_log(1.0 - 0.5 * exp(-1.0 * value))
@@ -132,4 +159,5 @@ def fill_evidence(
         if plan.ladder_starts[2 * test + 1] > plan.ladder_starts[2 * test]:
             store(credit, test, z)  # borrowed, to read z lane by lane
             _round_down(evidence[test], credit[test], plan.ladders, plan.ladder_starts[2 * test :])
-        store(credit, test, where(z * plan.wanted_sign[test] < 0.0, 0.0, 1.0))
+        signed = where(z * plan.wanted_sign[test] < 0.0, 0.0, 1.0)
+        store(credit, test, where(kept == 0.0, NULL_CREDIT, signed) if mixed else signed)

@@ -204,6 +204,23 @@ def count(_: Any, mask: Any) -> Any:
 
 
 @intrinsic
+def whole_sum(_: Any, x: Any) -> Any:
+    """The sum over the lanes of each one's whole part, which is exact in any order."""
+
+    def emit(builder: Any, lanes: Any) -> Any:
+        total, width = _call(builder, "floor", lanes), LANES
+        while width > 1:
+            width //= 2
+            upper = ir.VectorType(ir.IntType(32), LANES)(
+                [(i + width) % LANES for i in range(LANES)]
+            )
+            total = builder.fadd(total, builder.shuffle_vector(total, total, upper))
+        return builder.fptosi(builder.extract_element(total, ir.IntType(32)(0)), ir.IntType(64))
+
+    return types.int64(x), _lowering((_REALS,), emit)
+
+
+@intrinsic
 def popcount(_: Any, word: Any) -> Any:
     """How many bits of one 64-bit scalar are set."""
     return types.int64(word), lambda context, builder, signature, values: builder.ctpop(values[0])

@@ -3,10 +3,11 @@
 import math
 
 from ...checks import Floats
-from .compiler import kernel
+from .compiler import FIRST, constant, inlined, kernel
 from .elementary import exp, log, unit_circle
 from .lanes import (
     LANES,
+    Reals,
     absolute,
     counting_from,
     fma,
@@ -17,10 +18,15 @@ from .lanes import (
     store,
     where,
 )
-from .variates import Purpose, log_gamma, normal_pair, uniform_pair
+from .variates import Purpose, Source, log_gamma, normal_pair, uniform_pair
 
-_NOISE, _RADIUS, _REST = int(Purpose.NOISE), int(Purpose.NOISE_RADIUS), int(Purpose.NOISE_REST)
-_MASS, _SHARES = int(Purpose.DP_MASS), int(Purpose.DP_SHARES)
+_NOISE, _RADIUS, _REST = (
+    constant(Purpose.NOISE),
+    constant(Purpose.NOISE_RADIUS),
+    constant(Purpose.NOISE_REST),
+)
+_EFFECT, _EFFECT_RADIUS = constant(Purpose.EFFECT), constant(Purpose.EFFECT_RADIUS)
+_MASS, _SHARES = constant(Purpose.DP_MASS), constant(Purpose.DP_SHARES)
 
 
 @kernel
@@ -30,10 +36,19 @@ def fill_independent(out: Floats, seed: int, first: int, purpose: int, normal: b
     for tile in range(len(out)):
         source = (seed, purpose, counting_from(first + tile * LANES))
         for row in range(0, rows, 2):
-            pair = normal_pair(source, row, 0) if normal else uniform_pair(source, row, 0)
+            pair = normal_pair(source, row, FIRST) if normal else uniform_pair(source, row, FIRST)
             store(out, tile * rows + row, pair[0])
             if row + 1 < rows:
                 store(out, tile * rows + row + 1, pair[1])
+
+
+@inlined
+def _in_plane(source: Source, row: int, dimension: float) -> tuple[Reals, Reals]:
+    """Two coordinates of a uniform unit vector (Ulrich 1984)."""
+    u, v = uniform_pair(source, row, FIRST)
+    length = sqrt(larger(1.0 - exp(log(u) * (2 / (dimension - 2))), 0.0))
+    cos, sin = unit_circle(v)
+    return length * cos, length * sin
 
 
 @kernel
@@ -46,18 +61,35 @@ def fill_lkj(out: Floats, seed: int, first: int, dimension: float) -> None:
     rows = out.shape[1]
     for tile in range(len(out)):
         draws = counting_from(first + tile * LANES)
-        radius = sqrt(2.0 * exp(log_gamma((seed, _RADIUS, draws), 0, reals(dimension / 2))))
+        radius = sqrt(2.0 * exp(log_gamma((seed, _RADIUS, draws), FIRST, reals(dimension / 2))))
         source = (seed, _NOISE, draws)
         for row in range(rows):
-            if dimension > 2:  # Ulrich (1984)
-                u, v = uniform_pair(source, row, 0)
-                in_plane = sqrt(larger(1.0 - exp(log(u) * (2 / (dimension - 2))), 0.0))
-                coordinate = in_plane * unit_circle(v)[0]
+            if dimension > 2:
+                coordinate = _in_plane(source, row, dimension)[0]
             else:
-                z = normal_pair(source, row, 0)[0]
+                z = normal_pair(source, row, FIRST)[0]
                 rest = exp(log_gamma((seed, _REST, draws), row, reals((dimension - 1) / 2)))
                 coordinate = z / sqrt(z * z + 2.0 * rest)
             store(out, tile * rows + row, radius * coordinate)
+
+
+@kernel
+def fill_lkj_twin(out: Floats, seed: int, first: int, dimension: float) -> None:
+    """A second normal vector with the very matrix of `fill_lkj`, for a `dimension` above 2.
+
+    Both are the unit vectors' projections on a normal vector of their own. Those two span a plane,
+    whose first axis is that of the noise, so each unit vector needs one more coordinate.
+    """
+    rows = out.shape[1]
+    for tile in range(len(out)):
+        draws = counting_from(first + tile * LANES)
+        along = normal_pair((seed, _EFFECT, draws), FIRST, FIRST)[0]
+        across = sqrt(
+            2.0 * exp(log_gamma((seed, _EFFECT_RADIUS, draws), FIRST, reals((dimension - 1) / 2)))
+        )
+        for row in range(rows):
+            x, y = _in_plane((seed, _NOISE, draws), row, dimension)
+            store(out, tile * rows + row, fma(along, x, across * y))
 
 
 @kernel
@@ -109,7 +141,7 @@ def fill_dp_bars(
         harmonic += 1 / rank
     for tile in range(len(out)):
         bars, draws = out[tile], counting_from(first + tile * LANES)
-        uniform = uniform_pair((seed, _MASS + offset, draws), 0, 0)[0]
+        uniform = uniform_pair((seed, _MASS + offset, draws), FIRST, FIRST)[0]
         concentration = log(uniform) * (-1 / (rate * harmonic))
         for row in range(ranks):
             shape = concentration * (1 / (row + 1))

@@ -4,11 +4,12 @@ The generator is Philox4x32-10 (Salmon et al. 2011). It has no state, so a rejec
 retry without disturbing any other number, and no library upgrade can change a stream.
 """
 
+import math
 from enum import IntEnum
 
-from .compiler import inlined, routine
+from .compiler import FIRST, constant, inlined, routine
 from .elementary import exp, log, unit_circle
-from .lanes import LANES, Reals, Words, count, from_bits, larger, reals, sqrt, where, words
+from .lanes import LANES, Reals, Words, count, from_bits, larger, reals, smaller, sqrt, where, words
 
 # (seed, purpose, the draw in each lane)
 Source = tuple[int, int, Words]
@@ -29,12 +30,18 @@ class Purpose(IntEnum):
     DP_SHARES = 9
     # The pool of `dp_draws` adds multiples of this to the two DP purposes.
     POOL_OFFSET = 16
+    MIXTURE_MEMBER = 10
+    MIXTURE_COMPONENT = 11
+    PAST_VARIANCE_NORMAL = 12
+    PAST_VARIANCE_UNIFORM = 13
+    PAST_VARIANCE_RETRY = 14
+    EFFECT_RADIUS = 15
 
 
 _LOW = 0xFFFFFFFF
 _E = 2.718281828459045
 # Keeps the attempts of the small-shape sampler apart from those of the large-shape one.
-_SMALL_SHAPE_ATTEMPTS = 1 << 16
+_SMALL_SHAPE_ATTEMPTS = constant(1 << 16)
 
 
 @inlined
@@ -81,7 +88,7 @@ def gamma_from(source: Source, row: int, shape: Reals, normal: Reals, uniform: R
     d = shape - 1 / 3
     step = 1.0 / sqrt(9.0 * d)
     result = reals(0.0)
-    attempt = 2
+    attempt = FIRST + 2
     while True:
         t = normal * step
         base = t + 1.0
@@ -95,13 +102,28 @@ def gamma_from(source: Source, row: int, shape: Reals, normal: Reals, uniform: R
         attempt += 2
 
 
+@inlined
+def half_chi_square(source: Source, row: int, df: float, normal: Reals, uniform: Reals) -> Reals:
+    """`gamma_from` for the shape df / 2, but quicker."""
+    d = df / 2 - 1 / 3
+    t = normal * (1.0 / math.sqrt(9.0 * d))
+    base = t + 1.0
+    # A bound on the acceptance test of gamma_from that needs no logarithm.
+    if count(uniform * smaller(base, 1.0) > (0.75 * d) * (t * t) * (t * t)) == LANES:
+        return d * base * base * base
+    return gamma_from(source, row, reals(df / 2), normal, uniform)
+
+
 @routine
 def log_gamma(source: Source, row: int, shape: Reals) -> Reals:
     """Logs of gamma variates, for shapes so small that the variates themselves underflow."""
     result = reals(0.0)
     waiting = shape <= 1.0
     if count(waiting) < LANES:
-        normal, uniform = normal_pair(source, row, 0)[0], uniform_pair(source, row, 1)[0]
+        normal, uniform = (
+            normal_pair(source, row, FIRST)[0],
+            uniform_pair(source, row, FIRST + 1)[0],
+        )
         result = log(gamma_from(source, row, larger(shape, 1.0), normal, uniform))
     # Algorithm GS of Ahrens and Dieter (1974), which nearly always accepts for a small shape.
     top = 1.0 + shape * (1 / _E)

@@ -1,0 +1,131 @@
+"""A mixture prior, updated test by test with a study's own statistics."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..checks import Floats, shown
+from ..correlations.structures import Correlation
+from ..engine.kernels.mixtures import Candidates, Posterior, fill_mixture
+from ..engine.kernels.variates import Purpose
+from ..engine.streams import Stream, aligned
+from ..errors import InputError
+from ..study import Study
+from ..study.pvalues import upper_tail
+from .mixture import (
+    COCHRANE,
+    MixturePrior,
+    as_json,
+    log_likelihood,
+    mixture_digest,
+    relative,
+    summary,
+)
+from .protocol import Draw
+
+
+def require_results(study: Study, prior: str) -> None:
+    if study.design:
+        raise InputError(
+            f"prior {shown(prior)} learns from observed results, but assumed effects have nothing "
+            "to fit; say how unsure you are of each with prior_sd, under prior 'predictive'"
+        )
+
+
+class Mixture:
+    """`weights` has a row for each of some equally likely mixtures on the same `sds`."""
+
+    independent = True
+
+    def __init__(self, study: Study, label: str, weights: Floats, sds: Floats) -> None:
+        require_results(study, label.partition(":")[0])
+        self.label = self.title = label
+        self.spec: Any = label
+        self.mixture = MixturePrior(weights.mean(axis=0), sds)
+        self.words = (
+            "each effect's posterior, given its own statistic, under a mixture of zero-centred "
+            "normal distributions"
+        )
+        self.notes: list[str] = []
+        if not np.array_equal(study.prior_sd[~study.null], study.se[~study.null]):
+            self.notes.append(f"Prior {label} replaces the table's prior_sd.")
+        used = weights.any(axis=0)
+        weights, sds = np.ascontiguousarray(weights[:, used]), sds[used]
+        self._null = study.null
+        self._posterior = Posterior(
+            weights.copy(),
+            np.ascontiguousarray(relative(log_likelihood(study.statistic, study.df, sds))),
+            sds**2 / (1 + sds**2),
+            study.statistic.copy(),
+            study.df.copy(),
+        )
+        self.has_nulls = bool((self._posterior.reliability == 0).any())
+        self.spread = np.where(study.null, 0.0, np.sqrt(self._posterior.reliability.max()))
+
+    def draw(self, stream: Stream, correlation: Correlation) -> Draw:
+        tests, components = self._posterior.likelihood.shape
+        t_rows = tests if np.isfinite(self._posterior.df).any() else 0
+        numbers = Candidates(
+            stream.seed,
+            stream.first,
+            stream.uniforms(Purpose.MIXTURE_MEMBER, 1),
+            stream.uniforms(Purpose.MIXTURE_COMPONENT, tests),
+            stream.normals(Purpose.PAST_VARIANCE_NORMAL, t_rows),
+            stream.uniforms(Purpose.PAST_VARIANCE_UNIFORM, t_rows),
+        )
+        effect = stream.normals(Purpose.EFFECT, tests)
+        kept, past_variance = stream.empty("kept", tests), stream.empty("past variance", tests)
+        fill_mixture(effect, kept, past_variance, aligned(components), self._posterior, numbers)
+        effect[:, self._null] = 0
+        return Draw(effect, correlation.noise(stream, tests), kept, past_variance)
+
+    def chances(self, mean: Floats, side: Floats) -> Floats:
+        reliability, df = self._posterior.reliability, self._posterior.df[:, None]
+        # Given its component, the effect's sign is that of a t variate with one more df.
+        centre = (side * mean)[:, None] * np.sqrt(reliability) * self._variance_scale()
+        on_side = np.where(side[:, None] == 0, 1.0, upper_tail(-centre, df + 1))
+        return np.minimum(self._averaged(on_side * (reliability > 0)), 1.0)
+
+    def shrunk_estimates(self) -> Floats:
+        """Each effect's posterior mean, in standard errors."""
+        _, _, reliability, statistic, df = self._posterior
+        shape = (np.minimum(df, 1e12)[:, None] + 1) / 2
+        root_mean = special.poch(shape, 0.5) / np.sqrt(shape) * self._variance_scale()
+        return statistic * self._averaged(reliability * root_mean).mean(axis=0) * ~self._null
+
+    def real_chances(self) -> Floats:
+        """By (row of weights, test), the chance that the effect is not exactly 0."""
+        return self._averaged(self._posterior.reliability > 0) * ~self._null
+
+    def _variance_scale(self) -> Floats:
+        """By (test, component), the root of the mean of the variance estimate over the variance."""
+        _, _, reliability, statistic, df = self._posterior
+        square = statistic[:, None] ** 2 * (1 - reliability)
+        return np.sqrt((1 + 1 / df[:, None]) / (1 + square / df[:, None]))
+
+    def _averaged(self, by_component: Any) -> Floats:
+        weights, likelihood = self._posterior[:2]
+        return weights @ (likelihood * by_component).T / (weights @ likelihood.T)
+
+
+def given_mixture(study: Study, prior: MixturePrior) -> Mixture:
+    bound = Mixture(study, f"mixture:{mixture_digest(prior)}", prior.weights[None], prior.sds)
+    bound.title, bound.spec = "given " + bound.label.replace(":", " "), as_json(prior)
+    bound.words += f" ({components_words(prior)})"
+    bound.notes.append(f"Under prior {bound.label}, {summary(prior)}.")
+    return bound
+
+
+def cochrane(study: Study) -> Mixture:
+    bound = Mixture(study, "cochrane", COCHRANE.weights[None], COCHRANE.sds)
+    bound.words += (
+        " that van Zwet, Schwab and Senn (arXiv:2011.15004) fitted to 23,747 trials in the "
+        f"Cochrane database ({components_words(COCHRANE)})"
+    )
+    return bound
+
+
+def components_words(prior: MixturePrior) -> str:
+    weights, sds = (", ".join(f"{x:.3g}" for x in values) for values in (prior.weights, prior.sds))
+    return f"weights {weights}; standard deviations {sds}, in standard errors"

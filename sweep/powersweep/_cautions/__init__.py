@@ -1,0 +1,1 @@
+"""What the reader of a result must be told, beyond its numbers."""
