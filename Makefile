@@ -4,15 +4,16 @@ VENV ?= .venv
 CONSTRAINTS ?= constraints/tested.txt
 BIN := $(VENV)/bin
 STUDY := examples/needleman.csv
+GOAL := --measure average --target 0.5 --procedure holm --directional
 INSTALL := $(BIN)/python -m pip install --quiet $(addprefix --constraint ,$(CONSTRAINTS))
 
 .PHONY: demo test lint pytest test-oldest test-newest pin test-slurm bench
 
 demo: $(VENV)/.installed
 	@mkdir -p output
-	$(BIN)/powersweep sweep $(STUDY) --n 100:300:100 --shrinkage 0,0.5 --alpha 0.01,0.05 --out output/power.nc
-	$(BIN)/powersweep size $(STUDY) --target 0.8 --shrinkage 0,0.5 --out output/sizes.nc
-	$(BIN)/powersweep report $(STUDY) --target 0.8 --out output/report.html
+	$(BIN)/powersweep sweep $(STUDY) --n 200:600:200 --prior empirical,predictive --out output/power.nc
+	$(BIN)/powersweep size $(STUDY) $(GOAL) --prior empirical,predictive --out output/sizes.nc
+	$(BIN)/powersweep report $(STUDY) $(GOAL) --prior empirical --out output/report.html
 
 test: lint pytest
 
@@ -43,7 +44,7 @@ test-slurm: $(VENV)/.installed-dev
 
 # Each script exits with 1 if it misses a target; all of them run regardless.
 bench: $(VENV)/.installed-dev
-	@status=0; for name in speed search interval_coverage scale; do \
+	@status=0; for name in speed search interval_coverage scale calibration; do \
 		$(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status
 
 $(BIN)/python:

@@ -33,7 +33,8 @@ class Scorecard:
     ) -> None:
         met = (most is None or value <= most) and (least is None or value >= least)
         self.missed += not met
-        target = f"at most {most:g}" if most else f"at least {least:g}" if least else ""
+        ends = {"at least": least, "at most": most}
+        target = ", ".join(f"{words} {end:g}" for words, end in ends.items() if end is not None)
         print(
             f"  {name:48} {value:10,.2f} {unit:12} {target} {'' if met else 'MISSED'}".rstrip(),
             flush=True,

@@ -101,6 +101,21 @@ def sweeps() -> None:
     card.show("30,000 tests, peak memory of the process", kilobytes / 1024**2, "GB", most=1)
 
 
+def mixtures() -> None:
+    print("Prior empirical, against the default")
+    many = many_tests(30_000)
+    [fitting] = seconds(lambda: ps.fit_prior(many), repeats=1)
+    card.show("fitting 30,000 tests", fitting, "s", most=5)
+    for name, tests, options in (
+        ("Needleman, one cell", study, {"draws": 400_000}),
+        ("Needleman, the grid", study, {"draws": 30_000, **GRID}),
+        ("30,000 tests, one cell", many, {"draws": 2000}),
+    ):
+        # power:1 is the default prior, without its quick check against a mixture.
+        usual, mixed = seconds(*(job(tests, prior=p, **options) for p in ("power:1", "empirical")))
+        card.show(name, mixed / usual, "times", most=2)
+
+
 def profile() -> None:
     print("Needleman, one cell: where a draw's time goes")
     draws, problem = 400_000, Sweep(study).problem
@@ -139,6 +154,7 @@ if __name__ == "__main__":
     print(f"One unit is {normal_seconds * 1e9:.1f} ns a test")
     compare_with_baselines()
     sweeps()
+    mixtures()
     profile()
     processes()
     sys.exit(card.missed > 0)

@@ -65,11 +65,30 @@ class Draws:
             result = np.where(np.isnan(result) & (v <= chance), value, result)
         raise AssertionError
 
-    def lkj(self, m):
+    def lkj(self, m, twin=False):
+        """The noise, or the vector that shares its matrix."""
         k = m + 1
-        radius = np.sqrt(2 * np.exp(self.log_gamma(Purpose.NOISE_RADIUS, 0, k / 2)))
         u, v = self.uniform_pair(Purpose.NOISE, np.arange(m))
-        return radius * np.sqrt(1 - u ** (2 / (k - 2))) * np.cos(2 * np.pi * (v - 0.5))
+        point = np.sqrt(1 - u ** (2 / (k - 2))) * np.exp(2j * np.pi * (v - 0.5))
+        if not twin:
+            return np.sqrt(2 * np.exp(self.log_gamma(Purpose.NOISE_RADIUS, 0, k / 2))) * point.real
+        across = np.sqrt(2 * np.exp(self.log_gamma(Purpose.EFFECT_RADIUS, 0, (k - 1) / 2)))
+        return self.normals(Purpose.EFFECT, 1) * point.real + across * point.imag
+
+    def mixture(self, study, weights, sds):
+        """Each effect's posterior mean and sd, and its variance estimate over the true variance."""
+        m, g = len(study), 1 + np.asarray(sds) ** 2
+        t, df = study.statistic, study.df
+        rows = (self.uniforms(Purpose.MIXTURE_MEMBER, 1) * len(weights)).astype(int)
+        odds = weights[rows] * stats.t.pdf(t[:, None] / np.sqrt(g), df[:, None]) / np.sqrt(g)
+        below = np.cumsum(odds, axis=2) / odds.sum(axis=2, keepdims=True)
+        g = g[(below < self.uniforms(Purpose.MIXTURE_COMPONENT, m)[..., None]).sum(axis=2)]
+        x = self.normals(Purpose.PAST_VARIANCE_NORMAL, m)
+        u = self.uniforms(Purpose.PAST_VARIANCE_UNIFORM, m)
+        finite = np.where(np.isinf(df), 10, df)
+        gamma = self.gamma(Purpose.PAST_VARIANCE_RETRY, np.arange(m), (finite + 1) / 2, x, u)
+        variance = np.where(np.isinf(df), 1, gamma / ((finite + t**2 / g) / 2))
+        return (1 - 1 / g) * t * np.sqrt(variance), np.sqrt(1 - 1 / g), variance
 
     def chi_square(self, df):
         x = self.normals(Purpose.VARIANCE_NORMAL, len(df))
@@ -83,16 +102,32 @@ class Draws:
         log_v -= special.logsumexp(log_v, axis=1, keepdims=True)
         return np.logaddexp.accumulate(log_v + np.log(j), axis=1)
 
-    def statistics(self, study, n, shrinkage):
-        """The statistics under the default prior and correlation, and their df."""
+    def statistics(self, study, n, shrinkage, prior="predictive", interim=False):
+        """The statistics under the default correlation, their df, and which effects are real.
+
+        `prior` is predictive, correlated, or a mixture's rows of weights and its sds.
+        """
         m, c = len(study), n / study.n.max()
-        prior_sd = study.prior_sd / study.se
-        mean = (1 - shrinkage) * (1 - study.shrinkage) * study.statistic
-        mu = np.sqrt(c) * (mean + prior_sd * self.normals(Purpose.EFFECT, m)) * ~study.null
+        mean, sd, past_variance, real = study.statistic, study.prior_sd / study.se, 1, ~study.null
+        if not isinstance(prior, str):
+            mean, sd, past_variance = self.mixture(study, *prior)
+            real = real & (sd > 0)
+        errors = self.lkj(m, True) if prior == "correlated" else self.normals(Purpose.EFFECT, m)
+        theta = ((1 - shrinkage) * (1 - study.shrinkage) * mean + sd * errors) * real
         df = study.df + (c - 1) * study.n
-        finite = np.where(np.isinf(df), 10, df)
-        scale = np.where(np.isinf(df), 1, np.sqrt(self.chi_square(finite) / finite))
-        return (mu + self.lkj(m)) / scale, df
+        past_df = np.where(np.isinf(df), 10, study.df)
+        finite = np.where(np.isinf(df), 10 + interim * (c - 1) * study.n, df)
+        if interim:
+            # The two parts' means, in standard errors of the first.
+            first = study.statistic * np.sqrt(past_variance)
+            second = theta + self.lkj(m) / np.sqrt(c - 1)
+            z = (first + (c - 1) * second) / np.sqrt(c)
+            between = (first - second) ** 2 * (c - 1) / c
+            squares = past_df * past_variance + between + self.chi_square(finite - past_df - 1)
+        else:
+            z, squares = np.sqrt(c) * theta + self.lkj(m), self.chi_square(finite)
+        scale = np.where(np.isinf(df), 1, np.sqrt(squares / finite))
+        return z / scale, df, np.broadcast_to(real, z.shape)
 
 
 def _interleave(pair, m):

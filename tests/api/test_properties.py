@@ -98,7 +98,8 @@ def test_standard_errors_match_the_spread_across_seeds(mixed):
     runs = xr.concat([ps.sweep(study, seed=seed, **options) for seed in range(120)], "seed")
     for name in [name for name in runs.data_vars if not name.endswith("_se")]:
         # Rare events are not normal enough for the spread of their spread to be known.
-        common = (runs[name].mean("seed") > 0.002) & (runs[name].mean("seed") < 0.998)
+        share = runs[name].mean("seed") / (7 if name == "expected_discoveries" else 1)
+        common = (share > 0.002) & (share < 0.998)
         ratio = runs[name].std("seed", ddof=1) / np.sqrt((runs[f"{name}_se"] ** 2).mean("seed"))
         assert common.any(), name
         assert (abs(ratio.values[common.values] - 1) < 4 / np.sqrt(2 * 120)).all(), name

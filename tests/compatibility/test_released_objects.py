@@ -61,3 +61,36 @@ def test_a_simulators_checkpoint_resumes(released, monkeypatch):
     forbid_work(monkeypatch)
     stored = ps.load(released / "simulator.nc")
     assert_repeats(simulator, stored, checkpoint=released / "simulator.db")
+
+
+def test_new_variables_come_from_old_counts_where_those_suffice(released, monkeypatch):
+    stored = ps.load(released / "designs.nc")
+    study, options = (
+        ps.Study.from_json(stored.attrs["study"]),
+        json.loads(stored.attrs["arguments"]),
+    )
+    fresh, checkpoint = ps.sweep(study, **options), released / "designs.db"
+    before = checkpoint.read_bytes()
+    forbid_work(monkeypatch)
+    xr.testing.assert_identical(ps.sweep(study, checkpoint=checkpoint, **options), fresh)
+    assert checkpoint.read_bytes() == before
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="a fingerprint holds bytecode")
+def test_costly_old_counts_are_kept_and_what_they_lack_is_nan(released):
+    function = importlib.import_module("released_trial").simulate
+    simulator = ps.Simulator(function, tests=["a", "b", "c"], null=["c"])
+    options = {"n": [20, 35], "params": {"shift": 0.3}, "draws": 900, "seed": 5}
+    fresh = ps.sweep(simulator, **options)
+    for _ in range(2):
+        resumed = ps.sweep(simulator, checkpoint=released / "simulator.db", **options)
+        lacking = ["expected_discoveries", "expected_discoveries_se"]
+        xr.testing.assert_equal(resumed.drop_vars(lacking), fresh.drop_vars(lacking))
+        xr.testing.assert_equal(resumed.sel(n=35), fresh.sel(n=35))
+        assert resumed[lacking].sel(n=20).to_array().isnull().all()
+        assert "did not count every rejection" in resumed.notes
+    # A search for that very measure computes it.
+    goal = {"measure": "expected_discoveries", "target": 1, "procedure": "holm", "n_min": 20}
+    goal |= {"params": {"shift": 0.5}, "seed": 5, "max_draws": 650}
+    found = ps.sample_size(simulator, checkpoint=released / "simulator.db", **goal)
+    xr.testing.assert_identical(found, ps.sample_size(simulator, **goal))

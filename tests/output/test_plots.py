@@ -223,3 +223,21 @@ def test_shrinkages_are_compared_with_the_least(analysis):
     for ax, name in zip(panels, ["marginal", "weight", "chasing"], strict=True):
         expected = analysis[name].sel(procedure="dp", shrinkage=[0, 0.5])
         assert_array_equal(lines(ax)["shrinkage 0.5"].get_xydata().T, expected)
+
+
+def test_a_fitted_prior_shows_each_effect_before_and_after():
+    study = ps.Study.from_statistics([3.0, -1.0, 0.5], null=["H3"])
+    left, right = plot.fitted_prior(study, ps.MixturePrior([0.5, 0.5], [0, 2])).axes
+    odds = np.exp(0.4 * study.statistic[:2] ** 2) / 5**0.5
+    assert_allclose(right.lines[0].get_xydata().T, [[3, -1], odds / (1 + odds) * [2.4, -0.8]])
+    x, density = left.lines[1].get_xydata().T
+    assert_allclose(density, np.exp(-(x**2) / 8) / (8 * np.pi) ** 0.5, rtol=1e-4)
+    assert "50% of effects are real" in left.get_title("left")
+    with pytest.raises(ps.InputError, match="give empirical, cochrane or a MixturePrior"):
+        plot.fitted_prior(study, "predictive")
+
+
+def test_a_count_of_discoveries_is_not_cut_off_at_1(power):
+    ax = plot.power_curves(power.sel(shrinkage=0), "expected_discoveries", target=2.5)
+    assert ax.get_ylim()[1] > 2.5
+    assert max(band.get_paths()[0].vertices[:, 1].max() for band in ax.collections) > 1.5

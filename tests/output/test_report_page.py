@@ -78,6 +78,8 @@ def test_the_answer_is_that_of_sample_size_for_the_first_values(usual):
 )
 def test_a_sensitivity_row_changes_one_thing(usual, factor, value, label):
     options = OPTIONS | {"procedure": "holm", "shrinkage": 0.25, factor: value}
+    if factor == "correlation":
+        options["prior"] = "correlated"
     shown = {row[0]: row[1] for row in usual[1].rows[factor]}
     assert shown[label] == f"{ps.sample_size(STUDY, **options).n:,.0f}"
 
@@ -200,3 +202,35 @@ def test_an_interrupted_report_leaves_the_earlier_file(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         write(tmp_path, STUDY, progress=interrupt)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+def test_the_answer_comes_with_what_it_buys_and_both_forecasts(usual):
+    sizes, page = usual
+    first = sizes.sel(procedure="holm", shrinkage=0.25)
+    assert f"average power of {first.average:.1%}" in page.text("yields")
+    assert f"{first.expected_discoveries:.1f} expected discoveries" in page.text("paragraph")
+    options = OPTIONS | {"procedure": "holm", "shrinkage": 0, "prior": "cochrane"}
+    n = ps.sample_size(STUDY, **options).n
+    del options["rtol"]
+    power = ps.sweep(STUDY, n=int(first.n), **options).disjunctive
+    assert page.rows["forecasts"][1][:3] == ["predictive", "0.25", f"{first.n:.0f}"]
+    assert page.rows["forecasts"][2][:4] == ["cochrane", "0", f"{n:.0f}", f"{power:.2f}"]
+
+
+def test_a_report_on_discoveries_under_the_empirical_prior(tmp_path, needleman):
+    options = {"measure": "expected_discoveries", "target": 20, "procedure": "bh", "interim": True}
+    sizes, page = write(tmp_path, needleman, prior="empirical", max_draws=2000, **options)
+    assert "gives 20 expected discoveries" in page.text("answer")
+    assert [row[0] for row in page.rows["forecasts"][1:]] == ["empirical", "predictive"]
+    said = ["target of 20 is", "99% of effects are real", "first part of the planned"]
+    assert [phrase for phrase in said if phrase not in page.text("paragraph")] == []
+    assert "not shrunk" not in page.text("paragraph") and sizes.n > 158
+    assert "The empirical prior, by which" in page.text("inputs")
+
+
+def test_the_correlation_rows_do_not_depend_on_the_coding(tmp_path):
+    plans = [ps.Study.from_effects([0.3, d, 0.3, d], "two-sample") for d in (0.3, -0.3)]
+    pages = [write(tmp_path, plan, procedure="holm")[1] for plan in plans]
+    rows = [{row[0]: int(row[1]) for row in page.rows["correlation"][-3:]} for page in pages]
+    assert rows[0] == rows[1]
+    assert rows[0]["equicorrelated, ρ = 0.75"] == pytest.approx(342, rel=0.05)

@@ -58,7 +58,10 @@ def test_an_example(name, printed, files, capsys):
     assert len(list(Path().glob("output/*"))) == files
 
 
-@pytest.mark.parametrize("name", ["adjust", "read_study", "sample_size", "sweep"])
+@pytest.mark.parametrize(
+    "name",
+    ["MixturePrior", "adjust", "fit_prior", "fit_shrinkage", "read_study", "sample_size", "sweep"],
+)
 def test_a_docstring(name):
     names = {public: getattr(ps, public) for public in ps.__all__}
     example = doctest.DocTestParser().get_doctest(names[name].__doc__, names, name, None, 0)

@@ -21,9 +21,9 @@ _NONE_REAL, _ALL_REAL = 0.3, 0.1
 # Real effects come in three sizes, logistic on the grid's steps around an sd that falls as they get
 # more common: a few weak effects could not be told from none.
 _SIZES = 3
-_SPARSE_SD, _DENSE_SD, _STEPS_SCALE = 2.4, 1.45, 0.6
+_SPARSE_SD, _DENSE_SD, _STEPS_SCALE = 2.8, 1.5, 0.5
 # A share of the real effects is spread over the whole grid, for the sake of lone outliers.
-_ANY_SIZE = 0.002
+_ANY_SIZE = 0.0002
 
 PARAMETERS = 1 + 2 * _SIZES
 _MOVES = 8

@@ -66,9 +66,8 @@ def _comparison(model: StudyModel, own: Scenario, rule: Rule, label: str) -> lis
     forecast = f"power of about {some[1]:.2f}, against {some[0]:.2f}"
     if effects > 1:
         counts = [f"{float(f'{share * effects:.2g}'):,g}" for share in average]
-        forecast = (
-            f"about {counts[1]} true discoveries, against {counts[0]}, and disjunctive {forecast}"
-        )
+        also = f", and disjunctive {forecast}" * bool(np.ptp(some) >= _POWER_GAP / 4)
+        forecast = f"about {counts[1]} true discoveries, against {counts[0]}{also}"
     source = "this table" if label == "empirical" else "published trials"
     return [
         f"Prior {label}, which learns from {source} how far effects are overstated, forecasts "

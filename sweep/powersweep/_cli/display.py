@@ -147,7 +147,7 @@ def _show_answers(result: xr.Dataset, unknown: str) -> None:
             row["detectable share"] = _number(cell.detectable_share.item(), form)
         interval = f"{low} to {'?' if high == '-' else high}"
         row[f"{attributes['confidence'] * 100:g}% interval"] = "-" if value == "-" else interval
-        for name, title in (("ceiling", "ceiling"), ("power", reached)):
+        for name, title in (("power", reached), ("ceiling", "ceiling")):
             row[title] = _number(cell[name].item(), ",.3f")
         row |= _yields(cell, directions)
         row |= {"draws": f"{cell.draws.item():,}", "status": cell.status.item()}

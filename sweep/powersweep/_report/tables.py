@@ -100,7 +100,10 @@ def forecasts_table(headline: Headline, forecasts: Forecasts) -> Table:
     rows: list[Row] = []
     measures = list(dict.fromkeys([headline.measure, "average", "expected_discoveries"]))
     measures = [] if headline.n is None else measures[: 1 if len(headline.study) == 1 else None]
-    titles += [f"{capitalised(measure_name(name))} at n = {whole(headline.n)}" for name in measures]
+    titles += [
+        f"{capitalised(measure_name(name))} at\xa0n\xa0=\xa0{whole(headline.n)}"
+        for name in measures
+    ]
     for forecast in forecasts.rows:
         cells = [forecast.title, f"{forecast.shrinkage:g}", _size(forecast.answer)]
         for name in measures:

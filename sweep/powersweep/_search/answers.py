@@ -43,10 +43,6 @@ def answers_dataset(
         name: labelled(axes, np.array(column), long_name)
         for (name, long_name), column in zip(titles.items(), zip(*rows, strict=True), strict=True)
     }
-    for name in yields_of(problem, goal.measure):
-        pairs = np.array([member.yields.get(name, (np.nan, np.nan)) for member in members])
-        variables[name] = labelled(axes, pairs[:, 0], BESIDE_AN_ANSWER[name])
-        variables[f"{name}_se"] = labelled(axes, pairs[:, 1], f"SE of {BESIDE_AN_ANSWER[name]}")
     answer = variables[unknown]
     if unknown == "shrinkage":
         share = np.round(1 - answer.values, 12)
@@ -65,6 +61,10 @@ def answers_dataset(
     names = (unknown, "power", "power_se", "draws")
     for name, values in zip(names, _evaluations(members), strict=True):
         variables[f"evaluated_{name}"] = labelled(axes, values, f"evaluated {name}", "evaluation")
+    for name in yields_of(problem, goal.measure):
+        pairs = np.array([member.yields.get(name, (np.nan, np.nan)) for member in members])
+        variables[name] = labelled(axes, pairs[:, 0], BESIDE_AN_ANSWER[name])
+        variables[f"{name}_se"] = labelled(axes, pairs[:, 1], f"SE of {BESIDE_AN_ANSWER[name]}")
     reference_n = getattr(problem.study, "reference_n", None)
     return assemble(axes, variables, attributes, reference_n=reference_n)
 

@@ -61,8 +61,8 @@ def draw_mixture(ax: Axes, study: Study, prior: Mixture) -> None:
         *ax.plot(x, true, label="real effects, by the prior", **look(1).line(marker="")),
     ]
     ax.set(xlabel="Size, in standard errors", ylabel="Density", xlim=(0, top))
-    ax.set_ylim(0, 1.3 * ax.dataLim.y1)
-    add_legend(ax, [seen, *lines])
+    ax.set_ylim(0, 1.5 * ax.dataLim.y1)
+    ax.legend(handles=[seen, *lines], loc="upper right", fontsize="small", frameon=False)
 
 
 def draw_effects(ax: Axes, study: Study, prior: Mixture) -> None:
