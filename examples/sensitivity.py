@@ -9,7 +9,7 @@ power = ps.sweep(
     study,
     n=range(50, 501, 25),
     shrinkage=[0, 0.25, 0.5, 0.75],
-    prior=["conditional", "predictive"],
+    prior=["conditional", "predictive", "correlated"],
     correlation=["lkj", "equi:0.5", "ar1:0.5..0.9"],
     procedure="holm",
 )
@@ -21,6 +21,6 @@ print(f"Conditional power stays above 0.8 until the effects shrink by {limit.shr
 
 output = Path("output")
 output.mkdir(exist_ok=True)
-curves = power.sel(prior="predictive", shrinkage=[0, 0.5])
+curves = power.sel(prior="correlated", shrinkage=[0, 0.5])
 ps.plot.power_curves(curves, target=0.8).figure.savefig(output / "sensitivity.png", dpi=150)
 ps.save(power, output / "sensitivity.nc")
