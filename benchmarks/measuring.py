@@ -36,6 +36,6 @@ class Scorecard:
         ends = {"at least": least, "at most": most}
         target = ", ".join(f"{words} {end:g}" for words, end in ends.items() if end is not None)
         print(
-            f"  {name:48} {value:10,.2f} {unit:12} {target} {'' if met else 'MISSED'}".rstrip(),
+            f"  {name:48} {value:10,.{3 if abs(value) < 0.1 else 2}f} {unit:12} {target} {'' if met else 'MISSED'}".rstrip(),
             flush=True,
         )

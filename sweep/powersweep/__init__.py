@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from ._fit_shrinkage import fit_shrinkage
     from ._report import report
     from ._results.storage import load, save
-    from ._search.questions import max_shrinkage, min_alpha, sample_size
+    from ._search.questions import max_shrinkage, min_alpha, min_effect, sample_size
     from ._sweep import sweep
     from ._tables import read_study
 
@@ -44,6 +44,7 @@ __all__ = [
     "load",
     "max_shrinkage",
     "min_alpha",
+    "min_effect",
     "plot",
     "read_study",
     "report",
@@ -63,7 +64,7 @@ _HOMES = {
     "._fit_shrinkage": ("fit_shrinkage",),
     "._report": ("report",),
     "._results.storage": ("load", "save"),
-    "._search.questions": ("max_shrinkage", "min_alpha", "sample_size"),
+    "._search.questions": ("max_shrinkage", "min_alpha", "min_effect", "sample_size"),
     "._sweep": ("sweep",),
     "._tables": ("read_study",),
 }

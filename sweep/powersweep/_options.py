@@ -112,3 +112,7 @@ class MaxShrinkageOptions(GoalOptions, _N, _Alpha, _Shared, total=False):
 
 class MinAlphaOptions(GoalOptions, _N, _Shrinkage, _Shared, total=False):
     pass
+
+
+class MinEffectOptions(GoalOptions, ProblemOptions, total=False):
+    pass

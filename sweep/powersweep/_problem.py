@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 from types import SimpleNamespace
@@ -15,7 +15,7 @@ from powersweep_core.correlations.table import as_correlation
 from powersweep_core.engine.family import Family
 from powersweep_core.errors import InputError
 from powersweep_core.models.built_in import BLOCK, StudyModel
-from powersweep_core.models.protocol import Scenario
+from powersweep_core.models.protocol import Params, Scenario
 from powersweep_core.models.simulated import SimulatorModel
 from powersweep_core.priors.empirical import Empirical
 from powersweep_core.priors.table import as_prior
@@ -24,14 +24,26 @@ from powersweep_core.signatures import defaults
 from powersweep_core.simulator import Simulator
 from powersweep_core.study import Study
 from powersweep_core.study.null_distributions import apply_null_distributions
-from powersweep_core.study.record import signs_of
+from powersweep_core.study.record import outcomes_of, used_columns
+from powersweep_core.study.variants import CLUSTERS, check_sweepable, checked_value
 from powersweep_core.version import ALGORITHM_VERSION, VERSION
 
 from ._cautions.assumptions import notes_on_assumptions, warn_of_mixed_signs
 from ._execution.runner import Venue
-from ._grid import Axis, check_alpha, check_n, check_shrinkage, is_matrix, make_axis, rounded
+from ._grid import (
+    Axis,
+    check_alpha,
+    check_n,
+    check_shrinkage,
+    count_cells,
+    is_matrix,
+    make_axis,
+    rounded,
+)
 from ._options import BuiltInOptions, ProblemOptions, VenueOptions
 from ._results.vocabulary import RESERVED_NAMES, SCHEMA_VERSION
+
+MAX_VARIANTS = 10_000
 
 # Every argument of ProblemOptions, as an attribute.
 Options = SimpleNamespace
@@ -57,10 +69,24 @@ class Problem:
         names = [axis.name for axis in axes]
         for values in product(*(axis.values for axis in axes)):
             given = dict(zip(names, values, strict=True))
-            if isinstance(self.study, Study):
-                yield Scenario(**given)
-            else:
-                yield Scenario(given.pop("n"), params=tuple(sorted(given.items())))
+            own = (
+                ("n", "shrinkage", "prior", "correlation")
+                if isinstance(self.study, Study)
+                else ("n",)
+            )
+            fields = {name: given.pop(name) for name in own}
+            yield Scenario(**fields, params=tuple(sorted(given.items())))
+
+    def scenario(self, position: int) -> Scenario:
+        """The one at this position in `scenarios`."""
+        axes = self.axes[:-2]
+        places = np.unravel_index(position, [len(axis) for axis in axes])
+        chosen = (replace(a, values=(a.values[i],)) for a, i in zip(axes, places, strict=True))
+        return next(replace(self, axes=(*chosen, *self.axes[-2:])).scenarios())
+
+    @property
+    def params(self) -> list[Axis]:
+        return [axis for axis in self.axes if axis.name in (self.arguments.get("params") or ())]
 
     def rules(self) -> list[Rule]:
         return [Rule(*pair) for pair in product(*(axis.values for axis in self.axes[-2:]))]
@@ -123,28 +149,27 @@ def make_problem(study: Any, arguments: Mapping[str, Any], *, solving_for: str =
     sized = solving_for != "n"
     model: StudyModel | SimulatorModel
     if isinstance(study, Study):
-        model, axes, own = _for_study(study, options, family, n, sized)
+        model, axes, own, notes = _for_study(study, options, family, n, sized)
     else:
-        model, axes, own = _for_simulator(study, options, family, n, sized)
+        (model, axes, own), notes = _for_simulator(study, options, family, n, sized), []
     common = {name: getattr(family, name) for name in ("online", "seed", "dp_draws", "dp_rate")}
     given = {axis.name: axis.as_given() for axis in (n, alpha, procedure)} | own | common
     given.pop(solving_for, None)
-    notes = notes_on_assumptions(model) if isinstance(model, StudyModel) else []
     return Problem(study, model, venue, (*axes, alpha, procedure), given, notes)
 
 
 def _for_study(
     study: Study, options: Options, family: Family, n: Axis, sized: bool
-) -> tuple[StudyModel, list[Axis], dict[str, Any]]:
-    if options.params:
-        raise InputError("params are for a Simulator; with a Study, leave them out")
+) -> tuple[StudyModel, list[Axis], dict[str, Any], list[str]]:
+    params = [_column(study, name, given) for name, given in _params_of(options).items()]
     shrinkage = make_axis("shrinkage", options.shrinkage, check_shrinkage)
     nulls = apply_null_distributions(study, options.null_distribution)
+    outcomes = outcomes_of(nulls.study)
     prior = make_axis("prior", options.prior, lambda given: as_prior(given, nulls.study))
     correlation = make_axis(
         "correlation",
         options.correlation,
-        lambda given: as_correlation(given, study.names, signs_of(nulls.study)),
+        lambda given: as_correlation(given, *outcomes),
         single=is_matrix(options.correlation),
     )
     model = StudyModel(
@@ -157,9 +182,32 @@ def _for_study(
         shared_variance=options.shared_variance,
         interim=options.interim,
     )
+    names = {axis.name for axis in params}
+    if {CLUSTERS, "cluster_size"} <= names and (options.n is not None or not sized):
+        raise InputError(
+            f"n, {CLUSTERS} and cluster_size each follow from the other two; leave one out"
+        )
+    if (
+        CLUSTERS in names
+        and options.n is None
+        and sized
+        and "cluster_size" not in {*names, *used_columns(study)}
+    ):
+        raise InputError(f"{CLUSTERS} needs the total n, or a cluster_size; give either")
+    notes = []
+    for changes in variants_of(params):
+        try:
+            own = model.variant(changes)
+            if sized:
+                own.scaling.check(n.values)
+        except InputError as error:
+            given = ", ".join(f"{name} {value:g}" for name, value in changes)
+            raise InputError(
+                f"with {given} from params, {error}" if given else str(error)
+            ) from None
+        notes += notes_on_assumptions(own)
     warn_of_mixed_signs(model)
     if sized:
-        model.scaling.check(n.values)
         model.scaling.warn_of_odd_df(n.values)
     arguments = {
         "shrinkage": shrinkage.as_given(),
@@ -169,9 +217,10 @@ def _for_study(
         "df_rule": options.df_rule,
         "shared_variance": model.shared_variance,
         "null_distribution": nulls.spec or None,
+        **({"params": {axis.name: axis.as_given() for axis in params}} if params else {}),
     }
     labelled = [replace(a, values=tuple(v.label for v in a.values)) for a in (prior, correlation)]
-    return model, [*labelled, n, shrinkage], arguments
+    return model, [*labelled, *params, n, shrinkage], arguments, list(dict.fromkeys(notes))
 
 
 def _for_simulator(
@@ -186,13 +235,35 @@ def _for_simulator(
             )
     if sized and options.n is None:
         raise InputError("a Simulator has no size of its own; give the total n")
-    if not isinstance(options.params, Mapping | None):
-        raise InputError(f"params is {shown(options.params)}; give a dict from name to values")
-    params = [_parameter(name, given) for name, given in (options.params or {}).items()]
+    params = [_parameter(name, given) for name, given in _params_of(options).items()]
     model = SimulatorModel(simulator, family)
     model.check_accepts([axis.name for axis in params])
     arguments = {"params": {axis.name: axis.as_given() for axis in params}}
     return model, [*params, n], arguments
+
+
+def _params_of(options: Options) -> Mapping[Any, Any]:
+    if not isinstance(options.params, Mapping | None):
+        raise InputError(f"params is {shown(options.params)}; give a dict from name to values")
+    return options.params or {}
+
+
+def _column(study: Study, name: Any, given: Any) -> Axis:
+    check_sweepable(study, name)
+    return make_axis(name, given, lambda value: rounded(checked_value(name, value)))
+
+
+def variants_of(params: Sequence[Axis]) -> list[Params]:
+    """Every combination of the values of a design's columns."""
+    if (count := count_cells(params)) > MAX_VARIANTS:
+        raise InputError(
+            f"params give {count:,} designs, over the limit of {MAX_VARIANTS:,}; thin them"
+        )
+    names = [axis.name for axis in params]
+    return [
+        tuple(sorted(zip(names, values, strict=True)))
+        for values in product(*(a.values for a in params))
+    ]
 
 
 def _parameter(name: Any, given: Any) -> Axis:

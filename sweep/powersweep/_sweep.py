@@ -1,6 +1,7 @@
 """Power over a grid."""
 
 from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,13 @@ import xarray as xr
 from powersweep_core.checks import Ints, whole_number
 from powersweep_core.engine.family import MAX_DRAWS
 from powersweep_core.models.built_in import StudyModel
+from powersweep_core.models.protocol import Scenario
+from powersweep_core.procedures.table import Rule
 from powersweep_core.simulator import Simulator
 from powersweep_core.study import Study
+from powersweep_core.study.variants import CLUSTERS
 
+from ._cautions.approximations import MOST_CELLS, evenly, notes_on_approximations
 from ._cautions.assumptions import note_on_old_checkpoint
 from ._cautions.second_opinion import compare_with_learned_prior
 from ._execution.runner import Runner
@@ -26,8 +31,9 @@ from ._options import (
     ProgressLike,
     Swept,
 )
-from ._problem import Problem, make_problem
+from ._problem import Problem, make_problem, variants_of
 from ._results.datasets import add_notes, assemble, labelled
+from ._results.sizes import parts_of_n
 from ._results.vocabulary import ERROR_RATES, EXPECTED_POWERS, EXTRA_DIMENSION, MEASURES, POWERS
 
 # Counts turned into estimates at a time, which bounds the temporary arrays.
@@ -88,7 +94,8 @@ def sweep(
     dp_rate : the rate of the exponential hyperprior on the DP's mass.
     shared_variance : all t-tests share one variance estimate, as in many-to-one comparisons.
     null_distribution : by test name, a SciPy distribution or a sample of permutation statistics.
-    params : keyword arguments for a Simulator; each sequence becomes a dimension.
+    params : keyword arguments for a Simulator, or values for the numeric columns of a design, such
+        as `icc` or `effect`; each sequence becomes a dimension. `n_clusters` fixes their number.
     client : a Dask Client, a scheduler's address or a scheduler file. Without one, the current
         client is used, or else an embedded cluster of `workers` threads.
     security : a `distributed.Security`, for a scheduler that asks for TLS.
@@ -143,6 +150,8 @@ class Sweep:
         }
         if family.null.any():
             labels["null"] = ("test", family.null)
+        sizes, more_labels = self._parts_of_n()
+        variables, labels = variables | sizes, labels | more_labels
         result = assemble(
             problem.axes,
             variables,
@@ -151,9 +160,34 @@ class Sweep:
             extra=labels,
         )
         add_notes(result, note_on_old_checkpoint(counts))
+        if "n_clusters" in sizes and (result.n_clusters % 1 > 1e-9).any():
+            add_notes(
+                result, ["Some n are not whole clusters; their powers lie between those that are."]
+            )
+        add_notes(result, notes_on_approximations(problem.model, self._some_cells()))
         if second_opinion:
             add_notes(result, compare_with_learned_prior(problem.model, problem.axes, {}))
         return result
+
+    def _parts_of_n(self) -> tuple[dict[str, xr.Variable], dict[str, Any]]:
+        problem, model = self.problem, self.problem.model
+        if not isinstance(model, StudyModel) or not model.study.design:
+            return {}, {}
+        n = problem.axis("n")
+        cells = list(product(variants_of(problem.params), n.values))
+        totals = np.array([model.variant(own).scaling.total(size) for own, size in cells], float)
+        variables, labels = parts_of_n(
+            model, [*problem.params, n], [own for own, _ in cells], totals
+        )
+        if n.values == (None,) and CLUSTERS in (problem.arguments.get("params") or ()):
+            labels["n"] = labelled(problem.params, totals.astype(np.int64), "total sample size")
+        # Two groups need no variables of their own in a sweep.
+        return {k: v for k, v in variables.items() if not k.startswith("n_group")}, labels
+
+    def _some_cells(self) -> list[tuple[Scenario, Rule]]:
+        scenarios, rules = count_cells(self.problem.axes[:-2]), self.problem.rules()
+        strictest = min(rules, key=lambda rule: rule.alpha)
+        return [(self.problem.scenario(i), strictest) for i in evenly(scenarios, MOST_CELLS)]
 
     def _estimates(self, measure: str, counts: Ints) -> np.ndarray:
         """The values and their standard errors, as (2, cell, ...)."""

@@ -1,6 +1,6 @@
 """One class for each structure of correlation between the test statistics."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol, runtime_checkable
 
@@ -9,14 +9,23 @@ from scipy import special
 
 from ..checks import Floats, number
 from ..engine.kernels import samplers
+from ..engine.kernels.lanes import LANES
 from ..engine.kernels.variates import Purpose
-from ..engine.streams import Stream
+from ..engine.streams import Stream, aligned
 from ..errors import InputError
 from ..matrices import digest, square_root, symmetric_matrix
 
 
+class Noise(Protocol):
+    def noise(self, stream: Stream, tests: int) -> Floats:
+        """Standard normal noise for each test."""
+
+    def pair(self, stream: Stream, tests: int) -> tuple[Floats, Floats]:
+        """Noise, and an independent vector that has the same correlation matrix in each draw."""
+
+
 @runtime_checkable
-class Correlation(Protocol):
+class Correlation(Noise, Protocol):
     @property
     def label(self) -> str:
         """Its name in results; equal labels must mean equal correlations."""
@@ -28,11 +37,12 @@ class Correlation(Protocol):
     def check(self, tests: int) -> None:
         """Raise InputError if it cannot hold for this many tests."""
 
-    def noise(self, stream: Stream, tests: int) -> Floats:
-        """Standard normal noise for each test."""
+    def copies(self, stream: Stream, size: int, count: int) -> Floats:
+        """`count` such vectors of `size` rows, one after another."""
 
-    def pair(self, stream: Stream, tests: int) -> tuple[Floats, Floats]:
-        """Noise, and an independent vector that has the same correlation matrix in each draw."""
+    @property
+    def typical(self) -> float:
+        """The mean correlation of a pair, whatever its sign; 0 if that is random."""
 
     @property
     def title(self) -> str:
@@ -53,14 +63,21 @@ class _Named:
     def check(self, tests: int) -> None:
         pass
 
+    @property
+    def typical(self) -> float:
+        return 0.0
+
     def noise(self, stream: Stream, tests: int) -> Floats:
         return self._normals(stream, tests, Purpose.NOISE)
 
     def pair(self, stream: Stream, tests: int) -> tuple[Floats, Floats]:
         return self.noise(stream, tests), self._normals(stream, tests, Purpose.EFFECT)
 
-    def _normals(self, stream: Stream, tests: int, purpose: Purpose) -> Floats:
-        return stream.normals(purpose, tests)
+    def copies(self, stream: Stream, size: int, count: int) -> Floats:
+        return self._normals(stream, size, Purpose.NOISE, count)
+
+    def _normals(self, stream: Stream, size: int, purpose: Purpose, count: int = 1) -> Floats:
+        return stream.normals(purpose, size * count)
 
 
 @dataclass(frozen=True)
@@ -91,6 +108,12 @@ class LKJ(_Named):
     @property
     def words(self) -> str:
         return f"had a correlation matrix drawn from the {self.title.replace(',', ' with')}"
+
+    def copies(self, stream: Stream, size: int, count: int) -> Floats:
+        normals = stream.normals(Purpose.NOISE, size * count)
+        if size > 1:
+            samplers.make_lkj(normals, aligned(size), stream.seed, stream.first, float(self.eta))
+        return normals
 
     def pair(self, stream: Stream, tests: int) -> tuple[Floats, Floats]:
         dimension = tests + 2.0 * self.eta - 1
@@ -140,12 +163,18 @@ class _OneParameter(_Named):
     def _rho_words(self, fixed: str) -> str:
         return ("drawn uniformly from " if ".." in self.label else fixed) + self._range()
 
-    def _sample(
-        self, stream: Stream, tests: int, purpose: Purpose, correlate: Callable[..., None]
-    ) -> Floats:
+    @property
+    def typical(self) -> float:
+        return abs(self.rho + (self.rho if self.high is None else self.high)) / 2
+
+    def _correlate(self, normals: Floats, rho: Floats) -> None:
+        """In place. Each structure has its own way."""
+
+    def _normals(self, stream: Stream, size: int, purpose: Purpose, count: int = 1) -> Floats:
         width = 0.0 if self.high is None else self.high - self.rho
-        normals = stream.normals(purpose, tests)
-        correlate(normals, self.rho + width * stream.uniforms(Purpose.RHO, 1))
+        rho = self.rho + width * stream.uniforms(Purpose.RHO, 1)
+        normals = stream.normals(purpose, size * count)
+        self._correlate(normals.reshape(-1, size, LANES), rho.repeat(count, axis=0))
         return normals
 
 
@@ -165,8 +194,8 @@ class Equicorrelated(_OneParameter):
                 f"give a rho of at least {-1 / (tests - 1):.4g}"
             )
 
-    def _normals(self, stream: Stream, tests: int, purpose: Purpose) -> Floats:
-        return self._sample(stream, tests, purpose, samplers.make_equicorrelated)
+    def _correlate(self, normals: Floats, rho: Floats) -> None:
+        samplers.make_equicorrelated(normals, rho)
 
 
 class AR1(_OneParameter):
@@ -179,8 +208,8 @@ class AR1(_OneParameter):
         structure = "first-order autoregressive correlation in table order"
         return f"had {structure}, with parameter {self._rho_words('')}"
 
-    def _normals(self, stream: Stream, tests: int, purpose: Purpose) -> Floats:
-        return self._sample(stream, tests, purpose, samplers.make_autoregressive)
+    def _correlate(self, normals: Floats, rho: Floats) -> None:
+        samplers.make_autoregressive(normals, rho)
 
 
 @dataclass(frozen=True, eq=False)
@@ -199,8 +228,13 @@ class _Matrix(_Named):
 
     words = "had a given correlation matrix"
 
-    def _normals(self, stream: Stream, tests: int, purpose: Purpose) -> Floats:
-        return stream.correlated(purpose, self.root)
+    @property
+    def typical(self) -> float:
+        size = len(self.matrix)
+        return float((np.abs(self.matrix).sum() - size) / max(1, size * (size - 1)))
+
+    def _normals(self, stream: Stream, size: int, purpose: Purpose, count: int = 1) -> Floats:
+        return stream.correlated(purpose, self.root, count)
 
 
 @dataclass(frozen=True, eq=False)
@@ -232,8 +266,15 @@ class Aligned(_Named):
         noise, twin = self.inner.pair(stream, tests)
         return self._recoded(noise), self._recoded(twin)
 
-    def _recoded(self, values: Floats) -> Floats:
-        values *= self.signs[:, None]
+    def copies(self, stream: Stream, size: int, count: int) -> Floats:
+        return self._recoded(self.inner.copies(stream, size, count), count)
+
+    @property
+    def typical(self) -> float:
+        return self.inner.typical
+
+    def _recoded(self, values: Floats, count: int = 1) -> Floats:
+        values *= np.tile(self.signs, count)[:, None]
         return values
 
 

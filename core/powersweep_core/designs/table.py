@@ -3,14 +3,17 @@
 from ..checks import hyphenated, unknown
 from .base import Design
 from .correlation import Correlation
-from .means import OneSample, Paired, TwoSample
-from .proportions import TwoProportions
-from .survival import LogHazardRatio
+from .counts import LogRateRatio
+from .means import Multisite, OneSample, Paired, TwoSample
+from .omnibus import Anova, ChiSquare
+from .proportions import RiskDifference, TwoProportions
+from .survival import LogHazardRatio, LogRank
 
-DESIGNS: dict[str, type[Design]] = {
-    design.name: design
-    for design in (OneSample, Paired, TwoSample, Correlation, TwoProportions, LogHazardRatio)
-}
+_ALL: tuple[type[Design], ...] = (
+    *(OneSample, Paired, TwoSample, Multisite, Anova, Correlation),
+    *(TwoProportions, RiskDifference, ChiSquare, LogHazardRatio, LogRank, LogRateRatio),
+)
+DESIGNS = {design.name: design for design in _ALL}
 
 
 def design_name(name: str) -> str:

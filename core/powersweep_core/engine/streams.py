@@ -53,10 +53,11 @@ class Stream:
         samplers.fill_independent(out, self.seed, self.first, int(purpose), False)
         return out
 
-    def correlated(self, purpose: Purpose, root: Floats) -> Floats:
-        """Normals with covariance root @ root.T."""
-        out = self.empty((purpose, "correlated"), len(root))
-        samplers.multiply(out, root, self.normals(purpose, len(root)))
+    def correlated(self, purpose: Purpose, root: Floats, count: int = 1) -> Floats:
+        """`count` vectors of normals with covariance root @ root.T, one after another."""
+        rows, shape = len(root) * count, (-1, len(root), LANES)
+        out = self.empty((purpose, "correlated"), rows)
+        samplers.multiply(out.reshape(shape), root, self.normals(purpose, rows).reshape(shape))
         return out
 
     def dp_bars(self, ranks: int, rate: float, offset: int = 0) -> Floats:

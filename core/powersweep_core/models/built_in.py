@@ -2,18 +2,24 @@
 
 import copy
 import math
+import zlib
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
 from itertools import groupby
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..checks import Floats, Ints, flag
-from ..correlations.structures import Correlation
+from ..checks import Floats, Ints, flag, require
+from ..correlations.shared_control import SharedControl
+from ..correlations.structures import Aligned, Correlation, Noise
+from ..designs.columns import DESIGN_COLUMNS, RELEASED_COLUMNS
 from ..engine.family import Family
 from ..engine.kernel_inputs import KernelInputs
-from ..engine.kernels.decisions import tally_scenarios
+from ..engine.kernels.decisions import Rules, tally_scenarios
 from ..engine.kernels.evidence import Numbers, Scenarios
+from ..engine.kernels.shapes import Shapes
 from ..engine.kernels.variates import Purpose
 from ..engine.streams import Stream
 from ..engine.tails import fit_tails
@@ -21,15 +27,39 @@ from ..errors import InputError
 from ..exact.ceilings import Limits
 from ..matrices import digest
 from ..priors.protocol import Prior
-from ..procedures.scans import Scan
-from ..procedures.table import PROCEDURES, Rule, normalised
+from ..priors.table import as_prior
+from ..procedures.table import Rule
 from ..study.null_distributions import NullDistributions
 from ..study.pvalues import sides_of
-from ..study.record import signs_of
+from ..study.record import outcomes_of, signs_of, used_columns
 from ..study.scaling import Scaling
-from .protocol import Scenario
+from ..study.variants import CLUSTERS, variant
+from .limits import Effects, limits
+from .protocol import Params, Scenario
+from .shaping import Shaping
 
 BLOCK = 1000
+_MOST_VARIANT_TESTS = 2_000
+
+
+class _Run(NamedTuple):
+    """Scenarios that differ only in n and shrinkage, ready for the kernel."""
+
+    plan: Scenarios
+    shapes: Shapes | None
+    rules: Rules
+    prior: Prior
+    noise: Noise
+    variance_rows: int
+
+
+def _candidates(
+    stream: Stream, normal: Purpose, uniform: Purpose, rows: int
+) -> tuple[Floats, Floats]:
+    """The first tries at some chi-squares."""
+    if not rows:
+        return stream.empty(None, 0), stream.empty(None, 0)
+    return stream.normals(normal, rows), stream.uniforms(uniform, rows)
 
 
 class StudyModel:
@@ -46,33 +76,81 @@ class StudyModel:
         df_rule: str,
         shared_variance: bool,
         interim: bool,
+        clusters: float = np.nan,
     ) -> None:
         self.study = study = nulls.study
-        self.family = family
+        self.family, self.nulls = family, nulls
         self.priors = {prior.label: prior for prior in priors}
         self.correlations = {correlation.label: correlation for correlation in correlations}
         self.directional = flag("directional", directional)
         self.shared_variance = flag("shared_variance", shared_variance)
-        self.scaling = Scaling(study, df_rule, flag("interim", interim))
+        self.scaling = Scaling(study, df_rule, flag("interim", interim), clusters)
+        self.shaping = Shaping(self.scaling, self.shared_variance)
         self._ladders = nulls.ladders, nulls.ladder_starts
         self._mean = np.where(study.null, 0.0, (1 - study.shrinkage) * study.statistic)
         self._side = sides_of(study.alternative)
+        self._variants: dict[Params, Self] = {}
         if self.shared_variance:
             self._check_one_variance()
+        if interim:
+            remedy = "interim is for z- and t-tests"
+            require(~self.shaping.omnibus, study.names, "df1", study.df1, remedy)
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_variants": {}}
 
     @property
     def identity(self) -> Mapping[str, object]:
         study = self.study
         tests = (study.statistic, study.df, self.scaling.sizes, self.scaling.lost, self._side)
+        # Released checkpoints have no entries for what came later.
+        later = self.shaping.needed or set(used_columns(study)) - set(RELEASED_COLUMNS)
         return {
             "study": digest(*tests, study.shrinkage, study.prior_sd, study.se, *self._ladders),
             **self.family.identity,
             "directional": self.directional,
             "df_rule": self.scaling.df_rule,
             "shared_variance": self.shared_variance,
-            # Released checkpoints have no such entry.
             **({"interim": True} if self.scaling.interim else {}),
+            **({"design": self.params_identity} if later else {}),
         }
+
+    @cached_property
+    def params_identity(self) -> str:
+        study, arms = self.study, self.scaling.designs.arms
+        kinds = [zlib.crc32(name.encode()) for name in study.design]
+        columns = (getattr(study, name) for name in ("effect", *DESIGN_COLUMNS))
+        return digest(kinds, *columns, self.shaping.equivalence, arms.arm, arms.outcome)
+
+    @property
+    def has_either_sign(self) -> bool:
+        """Whether some test can reject in two directions."""
+        return bool(((self._side == 0) & ~self.shaping.omnibus).any())
+
+    def variant(self, params: Params) -> Self:
+        """The model of the study with these values changed."""
+        if not params:
+            return self
+        if params not in self._variants:
+            if len(self._variants) * len(self.study) > _MOST_VARIANT_TESTS:
+                self._variants = {}
+            study = variant(self.study, dict(params))
+            signs = outcomes_of(study)[1]
+            self._variants[params] = type(self)(
+                replace(self.nulls, study=study),
+                self.family,
+                [as_prior(prior.spec, study) for prior in self.priors.values()],
+                [
+                    replace(c, signs=signs) if isinstance(c, Aligned) else c
+                    for c in self.correlations.values()
+                ],
+                directional=self.directional,
+                df_rule=self.scaling.df_rule,
+                shared_variance=self.shared_variance,
+                interim=self.scaling.interim,
+                clusters=dict(params).get(CLUSTERS, np.nan),
+            )
+        return self._variants[params]
 
     def with_prior(self, prior: Prior) -> Self:
         """A copy that knows one more prior."""
@@ -86,22 +164,39 @@ class StudyModel:
         counts = self.family.zeros(len(scenarios), len(rules))
         inputs = KernelInputs(self.family, rules)
         runs, first = [], 0
-        for _, members in groupby(scenarios, lambda s: (s.prior, s.correlation, s.directional)):
-            run = list(members)
-            prior, plan = self.priors[run[0].prior], self._plan(run)
-            selective = inputs.rules.selective or prior.has_nulls or bool(plan.wanted_sign.any())
-            own_rules = inputs.rules._replace(selective=selective)
-            correlation = self.correlations[run[0].correlation]
-            runs.append((counts[first : first + len(run)], plan, own_rules, prior, correlation))
-            first += len(run)
+        for key, members in groupby(
+            scenarios, lambda s: (s.params, s.prior, s.correlation, s.directional)
+        ):
+            alike = list(members)
+            runs.append(
+                (counts[first : first + len(alike)], self.variant(key[0])._run(alike, inputs.rules))
+            )
+            first += len(alike)
+        rows = max((run.variance_rows for _, run in runs), default=0)
+        rest_rows = len(self.study) * any(
+            run.shapes and run.shapes.rest_df.any() for _, run in runs
+        )
         for stream, dp_bars, pool in inputs.chunks(counts, start, stop):
-            variance = self._variance_candidates(stream)
-            for tallies, plan, own_rules, prior, correlation in runs:
-                numbers = Numbers(
-                    stream.seed, stream.first, *prior.draw(stream, correlation), *variance
+            variance = _candidates(stream, Purpose.VARIANCE_NORMAL, Purpose.VARIANCE_UNIFORM, rows)
+            normal, uniform = _candidates(
+                stream, Purpose.REST_NORMAL, Purpose.REST_UNIFORM, rest_rows
+            )
+            for tallies, run in runs:
+                drawn = run.prior.draw(stream, run.noise)
+                numbers = Numbers(stream.seed, stream.first, *drawn, *variance)
+                shapes = run.shapes and run.shapes._replace(
+                    rest_normal=normal, rest_uniform=uniform
                 )
                 tally_scenarios(
-                    tallies, plan, numbers, own_rules, inputs.work, dp_bars, pool, stream.draws
+                    tallies,
+                    run.plan,
+                    shapes,
+                    numbers,
+                    run.rules,
+                    inputs.work,
+                    dp_bars,
+                    pool,
+                    stream.draws,
                 )
         return counts
 
@@ -111,50 +206,38 @@ class StudyModel:
         return 1e-9 * (tests + 4) * (25 + len(scenarios) * (6 + ranking + 0.4 * rules))
 
     def limit(self, scenario: Scenario, rule: Rule) -> Limits | None:
-        prior, procedure = self.priors[scenario.prior], PROCEDURES[rule.procedure]
-        mean, spread, side = self._effects(scenario)
-        effectless = (mean == 0) & (spread == 0) & ~self.study.null & (not prior.has_nulls)
-        discrete = self._ladders[0].size > 0
-        weights = normalised(self.family.weights)
-        # A weighted step-up threshold can pass 1, and so reject an effect on the wrong side.
-        boundless = procedure.scan >= Scan.UP and rule.alpha * weights.max() * len(weights) >= 1
-        if effectless.any() or discrete or boundless or procedure.scan == Scan.SEQUENCE:
-            return None
-        # In the limit a real effect is found just when it lies on a side that counts.
-        counted, rejected, real = (prior.chances(mean, s) for s in (side, self._side, 0 * side))
-        if counted is None or rejected is None or real is None:
-            return None
-        effects = ~self.study.null
-        testable = effects & ((weights > 0) | (not procedure.spends_alpha))
-        # How often a null test is rejected depends on the procedure.
-        no_nulls = effects.all() and not prior.has_nulls
-        return Limits(
-            counted * testable,
-            prior.independent,
-            float((real * effects).sum(axis=1).mean()),
-            float((rejected * testable).sum(axis=1).mean()) if no_nulls else None,
+        return limits(self.effects(scenario), self.family, rule)
+
+    def effects(self, scenario: Scenario) -> Effects:
+        own = self.variant(scenario.params)
+        return Effects(
+            own.priors[scenario.prior],
+            (1 - scenario.shrinkage) * own._mean,
+            own._side,
+            own._side + own._wanted_sign(scenario),
+            discrete=np.diff(own._ladders[1])[::2] > 0,
+            equivalence=own.shaping.equivalence,
+            bounded=~np.isnan(own.study.icc + own.scaling.designs.clusters),
         )
-
-    def obstacles(self, scenario: Scenario) -> dict[str, np.ndarray]:
-        """For each thing that can cap power, the tests that it applies to."""
-        mean, spread, side = self._effects(scenario)
-        return {
-            "zero weight": self.family.weights == 0,
-            "no effect": (mean == 0) & (spread == 0),
-            "may be null": np.full(len(mean), self.priors[scenario.prior].has_nulls),
-            "wrong sign": side * mean < 0,
-            "discrete": np.diff(self._ladders[1])[::2] > 0,
-            "predictive ceiling": (side != 0) & (spread > 0),
-        }
-
-    def _effects(self, scenario: Scenario) -> tuple[Floats, Floats, Floats]:
-        """Each effect's prior mean and sd, and the side on which it counts (0 for either)."""
-        side = self._side + self._wanted_sign(scenario)
-        return (1 - scenario.shrinkage) * self._mean, self.priors[scenario.prior].spread, side
 
     def _wanted_sign(self, scenario: Scenario) -> Floats:
         directional = self.directional or scenario.directional
-        return np.where((self._side == 0) & directional, signs_of(self.study), 0.0)
+        return np.where(
+            (self._side == 0) & directional & ~self.shaping.omnibus, signs_of(self.study), 0.0
+        )
+
+    def _run(self, scenarios: Sequence[Scenario], rules: Rules) -> _Run:
+        prior, plan = self.priors[scenarios[0].prior], self._plan(scenarios)
+        selective = rules.selective or prior.has_nulls or bool(plan.wanted_sign.any())
+        correlation, designs = self.correlations[scenarios[0].correlation], self.scaling.designs
+        noise: Noise = correlation
+        if designs.arms:
+            noise = SharedControl(
+                correlation, designs.arms, designs.each(lambda d: d.control_share())
+            )
+        shapes = self.shaping.shapes(scenarios, prior.spread, plan.growth, plan.df)
+        rows = int(self.shaping.variance_row[np.isfinite(self.study.df)].max(initial=-1)) + 1
+        return _Run(plan, shapes, rules._replace(selective=selective), prior, noise, rows)
 
     def _plan(self, scenarios: Sequence[Scenario]) -> Scenarios:
         scaled = {n: self.scaling.at(n) for n in {scenario.n for scenario in scenarios}}
@@ -169,17 +252,12 @@ class StudyModel:
             mean, growth, df, rows, tails, self._side, wanted_sign, *self._ladders, *past
         )
 
-    def _variance_candidates(self, stream: Stream) -> tuple[Floats, Floats]:
-        t_tests = np.flatnonzero(np.isfinite(self.study.df))
-        rows = 0 if not t_tests.size else 1 if self.shared_variance else int(t_tests[-1]) + 1
-        return (
-            stream.normals(Purpose.VARIANCE_NORMAL, rows),
-            stream.uniforms(Purpose.VARIANCE_UNIFORM, rows),
-        )
-
     def _check_one_variance(self) -> None:
+        if self.study.arm:
+            raise InputError("arms pool their variance by outcome, so leave shared_variance out")
         t_tests = np.isfinite(self.study.df)
-        pairs = set(zip(self.study.df[t_tests], self.scaling.sizes[t_tests], strict=True))
+        columns = (self.study.df, self.scaling.sizes, self.study.dropout)
+        pairs = set(zip(*(column[t_tests] for column in columns), strict=True))
         if len(pairs) != 1:
             found = f"{len(pairs)} different pairs of df and n" if pairs else "only z-tests"
             raise InputError(

@@ -8,6 +8,8 @@ from ..engine.family import Family
 from ..exact.ceilings import Limits
 from ..procedures.table import Rule
 
+Params = tuple[tuple[str, Any], ...]
+
 
 class Scenario(NamedTuple):
     """The grid values that shape the p-values. With a Rule, it makes a cell.
@@ -20,7 +22,7 @@ class Scenario(NamedTuple):
     shrinkage: float = 0.0
     prior: str = ""
     correlation: str = ""
-    params: tuple[tuple[str, Any], ...] = ()
+    params: Params = ()
     # Count only rejections in the reported direction, even if the model counts both.
     directional: bool = False
 
@@ -32,6 +34,10 @@ class Model(Protocol):
     @property
     def identity(self) -> Mapping[str, object]:
         """All that a cell's counts depend on besides the cell, by the name that a user knows."""
+
+    @property
+    def params_identity(self) -> str:
+        """What else they depend on in a cell that has params."""
 
     def counts(
         self, scenarios: Sequence[Scenario], rules: Sequence[Rule], start: int, stop: int

@@ -20,6 +20,7 @@ from .protocol import Scenario
 
 class SimulatorModel:
     shares_draws = False
+    params_identity = ""
 
     def __init__(self, simulator: Simulator, family: Family) -> None:
         self.simulator, self.family = simulator, family

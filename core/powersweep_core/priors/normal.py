@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from ..checks import Floats, number
-from ..correlations.structures import Correlation
+from ..correlations.structures import Noise
 from ..engine.kernels.variates import Purpose
 from ..engine.streams import Stream
 from ..matrices import digest, square_root, symmetric_matrix
@@ -44,7 +44,7 @@ class Normal:
         self.words = f"{self._kind} centred on these values, with {which} standard deviations"
         self.words += widened
 
-    def draw(self, stream: Stream, correlation: Correlation) -> Draw:
+    def draw(self, stream: Stream, correlation: Noise) -> Draw:
         tests, none = len(self.spread), stream.empty(None, 0)
         if not self.spread.any():
             zeros = stream.empty(Purpose.EFFECT, tests)
@@ -60,9 +60,7 @@ class Normal:
             on_side = np.nan_to_num(special.ndtr(side * mean / self.spread))
         return np.where(side == 0, 1.0, on_side)[None]
 
-    def _normals(
-        self, stream: Stream, correlation: Correlation, tests: int
-    ) -> tuple[Floats, Floats]:
+    def _normals(self, stream: Stream, correlation: Noise, tests: int) -> tuple[Floats, Floats]:
         """The noise, and the standard normals that `spread` scales."""
         return correlation.noise(stream, tests), stream.normals(Purpose.EFFECT, tests)
 
@@ -76,9 +74,7 @@ class Correlated(Normal):
     def __init__(self, study: Study) -> None:
         super().__init__(study, "correlated", widened=" and the correlation of the sampling errors")
 
-    def _normals(
-        self, stream: Stream, correlation: Correlation, tests: int
-    ) -> tuple[Floats, Floats]:
+    def _normals(self, stream: Stream, correlation: Noise, tests: int) -> tuple[Floats, Floats]:
         return correlation.pair(stream, tests)
 
 
@@ -100,9 +96,7 @@ class Joint(Normal):
     def chances(self, mean: Floats, side: Floats) -> None:
         return None
 
-    def _normals(
-        self, stream: Stream, correlation: Correlation, tests: int
-    ) -> tuple[Floats, Floats]:
+    def _normals(self, stream: Stream, correlation: Noise, tests: int) -> tuple[Floats, Floats]:
         return correlation.noise(stream, tests), stream.correlated(Purpose.EFFECT, self._root)
 
 

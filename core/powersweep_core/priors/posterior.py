@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..checks import Floats, shown
-from ..correlations.structures import Correlation
+from ..checks import Floats, require, shown
+from ..correlations.structures import Noise
 from ..engine.kernels.mixtures import Candidates, Posterior, fill_mixture
 from ..engine.kernels.variates import Purpose
 from ..engine.streams import Stream, aligned
@@ -31,6 +31,8 @@ def require_results(study: Study, prior: str) -> None:
             f"prior {shown(prior)} learns from observed results, but assumed effects have nothing "
             "to fit; say how unsure you are of each with prior_sd, under prior 'predictive'"
         )
+    remedy = f"prior {shown(prior)} is for z- and t-tests; use 'predictive' with some shrinkage"
+    require(~(study.df1 > 1), study.names, "df1", study.df1, remedy)
 
 
 class Mixture:
@@ -63,7 +65,7 @@ class Mixture:
         self.has_nulls = bool((self._posterior.reliability == 0).any())
         self.spread = np.where(study.null, 0.0, np.sqrt(self._posterior.reliability.max()))
 
-    def draw(self, stream: Stream, correlation: Correlation) -> Draw:
+    def draw(self, stream: Stream, correlation: Noise) -> Draw:
         tests, components = self._posterior.likelihood.shape
         t_rows = tests if np.isfinite(self._posterior.df).any() else 0
         numbers = Candidates(

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple, Protocol
 
 from ..checks import Floats
-from ..correlations.structures import Correlation
+from ..correlations.structures import Noise
 from ..engine.streams import Stream
 
 
@@ -49,7 +49,7 @@ class Prior(Protocol):
     def spread(self) -> Floats:
         """Each effect's sd if it is real, on the scale of the statistic; 0 where it is known."""
 
-    def draw(self, stream: Stream, correlation: Correlation) -> Draw: ...
+    def draw(self, stream: Stream, correlation: Noise) -> Draw: ...
 
     def chances(self, mean: Floats, side: Floats) -> Floats | None:
         """The chance that each effect is real and lies on its `side` (0 for either).

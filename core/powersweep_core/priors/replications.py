@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
-from ..checks import Floats, listed, shown
+from ..checks import Floats, listed, require, shown
 from ..errors import InputError
 from ..study import Study
 
@@ -94,6 +94,7 @@ def _matched(originals: Study, replications: Study) -> list[int]:
             raise InputError(
                 f"{name} holds assumed effects, which have nothing to fit; give results"
             )
+        require(~(study.df1 > 1), study.names, "df1", study.df1, "give signed z or t statistics")
     if unmatched := sorted(set(originals.names) ^ set(replications.names)):
         raise InputError(
             f"the originals and replications differ in {listed(unmatched)}; "

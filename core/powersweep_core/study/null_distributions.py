@@ -3,6 +3,7 @@
 Such a test is simulated on the normal-score scale: its statistic is F^-1(Phi(Z)) for its null
 distribution F, and its p-value comes from F. That keeps its size exact under the null. Where F is
 discrete or a permutation sample, only some p-values can occur, and the kernel rounds up to them.
+The upper tail of an F or chi-square needs none of this, as the model has such tests.
 """
 
 from collections.abc import Mapping
@@ -13,6 +14,7 @@ import numpy as np
 
 from ..checks import Floats, Ints, float_array, shown, unknown
 from ..errors import InputError, warn
+from .omnibus import as_roots, root_from_p, squared_null
 from .pvalues import SIDES
 from .record import Study
 
@@ -38,6 +40,9 @@ class NullDistributions:
     ladders: Floats
     ladder_starts: Ints
     spec: dict[str, Any]
+    notes: list[str]
+    # The tests that are simulated on the normal-score scale.
+    scored: list[str]
 
 
 def apply_null_distributions(study: Study, given: Mapping[str, Any] | None) -> NullDistributions:
@@ -50,11 +55,20 @@ def apply_null_distributions(study: Study, given: Mapping[str, Any] | None) -> N
         )
     if given and study.design:
         raise InputError("null_distribution needs observed statistics, but this study has effects")
-    columns = {key: getattr(study, key).copy() for key in ("statistic", "df", "reported_p")}
+    study, notes, by_score = as_roots(study), [], []
+    columns: dict[str, Any] = {
+        key: getattr(study, key).copy() for key in ("statistic", "df", "df1", "reported_p")
+    }
+    columns["alternative"] = list(study.alternative)
     for name, null in (given or {}).items():
         if name not in study.names:
             raise unknown("test", name, study.names)
         j = study.names.index(name)
+        if study.df1[j] > 1:
+            raise InputError(
+                f"test {name!r} is an F or chi-square already; leave out its null_distribution"
+            )
+        null = _named_distribution(null) if isinstance(null, str) else null
         observed = np.isnan(study.reported_p[j])
         tails, spec[name] = _tails(name, null, study.statistic[j], observed)
         side = SIDES[study.alternative[j]]
@@ -66,6 +80,14 @@ def apply_null_distributions(study: Study, given: Mapping[str, Any] | None) -> N
                 f"the statistic of {name!r}, {study.statistic[j]:g}, has p = {p:g} under its null "
                 "distribution, which implies an infinite effect; check that they share a scale"
             )
+        if (degrees := squared_null(null)) and side == 1:
+            df1, df = np.array(degrees)
+            columns["statistic"][j], columns["reported_p"][j] = root_from_p(np.array(p), df1, df), p
+            columns["df1"][j], columns["df"][j] = df1 if df1 > 1 else np.nan, df
+            columns["alternative"][j] = "two-sided"
+            continue
+        by_score.append(name)
+        notes += _notes(name, null, side, tails)
         score = Study.from_pvalues([p], sign=sign, alternative=study.alternative[j]).statistic[0]
         columns["statistic"][j], columns["df"][j], columns["reported_p"][j] = score, np.inf, p
         if tails.upper_values is not None and tails.lower_values is not None:
@@ -74,7 +96,29 @@ def apply_null_distributions(study: Study, given: Mapping[str, Any] | None) -> N
             ladders[2 * j : 2 * j + 2] = [_ladder(values) for values in attainable]
     starts = np.cumsum([0, *map(len, ladders)])
     scored = replace(study, **columns) if given else study
-    return NullDistributions(scored, np.concatenate(ladders), starts, spec)
+    return NullDistributions(scored, np.concatenate(ladders), starts, spec, notes, by_score)
+
+
+def _notes(name: str, null: Any, side: int, tails: _Tails) -> list[str]:
+    notes = []
+    if side == 0 and squared_null(null):
+        notes.append(
+            f"Test {name!r} uses both tails of its null distribution; for the usual F or "
+            f"chi-square "
+            "test, give it the alternative greater."
+        )
+    elif side == 1 and (null.cdf(0) == 0 if hasattr(null, "cdf") else np.min(null) > 0):
+        notes.append(
+            f"The statistic of {name!r} is taken to have a direction. If it measures a departure "
+            f"of "
+            "either sign, as an F does, its power is understated; give a chi2 or f distribution."
+        )
+    if tails.upper_values is not None:
+        notes.append(
+            f"The discrete null distribution of {name!r} is kept as given at every n, so its "
+            "smallest p-value never falls. For an exact test at another size, use a Simulator."
+        )
+    return notes
 
 
 def _ladder(p: Floats) -> Floats:
@@ -82,8 +126,6 @@ def _ladder(p: Floats) -> Floats:
 
 
 def _tails(name: str, null: Any, statistic: float, observed: bool) -> tuple[_Tails, Any]:
-    if isinstance(null, str):
-        null = _named_distribution(null)
     if hasattr(null, "cdf"):
         return _distribution_tails(name, null, statistic), _distribution_spec(null)
     sample = np.sort(float_array(f"the null sample of {name!r}", null), axis=None)

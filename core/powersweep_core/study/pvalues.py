@@ -7,8 +7,8 @@ from scipy import special
 
 from ..checks import Floats
 
-# The side on which each alternative rejects.
-SIDES = {"two-sided": 0, "greater": 1, "less": -1}
+# The side on which each alternative rejects. Equivalence is measured inwards from the nearer limit.
+SIDES = {"two-sided": 0, "greater": 1, "less": -1, "equivalence": 1}
 
 
 def sides_of(alternative: Sequence[str]) -> Floats:
@@ -33,3 +33,16 @@ def statistic_from_p(p: Floats, df: Floats, alternative: Sequence[str]) -> Float
     lower = np.where(np.isinf(df), special.ndtri(tail), special.stdtrit(df, tail))
     size = np.where(tail == 0.5, 0.0, np.abs(lower) * np.sign(0.5 - tail))
     return np.where(side == -1, -size, size) + 0.0
+
+
+def p_from_omnibus(statistic: Floats, df1: Floats, df: Floats) -> Floats:
+    """Of an F, or of a chi-square where `df` is infinite."""
+    f = special.fdtrc(df1, np.where(np.isinf(df), 1, df), statistic)
+    return np.where(np.isinf(df), special.chdtrc(df1, statistic), f)
+
+
+def omnibus_from_p(p: Floats, df1: Floats, df: Floats) -> Floats:
+    nu = np.where(np.isinf(df), 1, df)
+    with np.errstate(divide="ignore"):
+        f = nu / df1 * (1 / special.betaincinv(nu / 2, df1 / 2, p) - 1)
+    return np.where(np.isinf(df), special.chdtri(df1, p), f)

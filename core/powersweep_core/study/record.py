@@ -1,6 +1,7 @@
 """The tests of a study, and the evidence on each."""
 
 import json
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
@@ -8,7 +9,7 @@ from typing import Any, Self, Unpack
 
 import numpy as np
 
-from ..checks import Flags, Floats, hyphenated, require, unknown
+from ..checks import Flags, Floats, hyphenated, require, shown, unknown
 from ..columns import (
     checked_nulls,
     checked_weights,
@@ -18,15 +19,25 @@ from ..columns import (
     per_test,
     words_per_test,
 )
-from ..designs.columns import DESIGN_COLUMNS
+from ..designs.arms import Arms
+from ..designs.columns import DESIGN_COLUMNS, RELEASED_COLUMNS
 from ..designs.rows import Designs
-from ..designs.table import design_name
+from ..designs.table import DESIGNS, design_name
+from ..errors import InputError
 from ..signatures import defaults, spelled_out
 from .keywords import ObservedColumns, PerTest, PlannedColumns
-from .pvalues import SIDES, p_from_statistic, sides_of, statistic_from_p
+from .pvalues import (
+    SIDES,
+    omnibus_from_p,
+    p_from_omnibus,
+    p_from_statistic,
+    sides_of,
+    statistic_from_p,
+)
 
-# Assumed effects need no reference size; their statistic and df are then stated at this one.
-NOMINAL_N = 100.0
+# Assumed effects need no reference size; their statistic and df are then stated at this one, or
+# at the smallest that their design allows.
+_NOMINAL_N = 100.0
 
 # A column left out, which __post_init__ fills in.
 _DEFAULT: Any = None
@@ -36,7 +47,7 @@ _ALTERNATIVES = {name: name for name in SIDES} | {"larger": "greater", "smaller"
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Study:
-    """An immutable family of z- and t-tests, one entry a test.
+    """An immutable family of tests, one entry a test.
 
     Build one with `read_study` or a `from_*` method. Each method also takes `names`, `n`,
     `alternative`, `weights`, `shrinkage`, `prior_sd` and `null`, as one value or one a test.
@@ -44,8 +55,10 @@ class Study:
 
     Attributes
     ----------
-    statistic : signed effect over its standard error, in the reference study.
-    df : degrees of freedom; infinite for a z-test.
+    statistic : signed effect over its standard error, in the reference study. Where `df1` is
+        over 1, the F or chi-square.
+    df : degrees of freedom; infinite for a z-test or a chi-square.
+    df1 : the numerator's degrees of freedom, of an F or chi-square with several.
     n : total size of the reference study; NaN where unknown.
     weights : p-value weights as given. A run rescales them to sum to 1 unless `online=True`.
     shrinkage : per-test shrinkage, which multiplies into a run's own.
@@ -53,7 +66,7 @@ class Study:
     null : whether the test's null hypothesis is taken to be true.
     se : standard error of the estimate or effect; 1 where only a statistic or p is known.
     reported_p : the p-value where that was the evidence, else NaN.
-    design, effect, ratio, baseline, event_rate : the plan, for a study of assumed effects.
+    design, effect, and the other arguments of `from_effects` : the plan, for assumed effects.
     notes, doubts : how the source table was understood, and the warnings that it gave.
     """
 
@@ -73,6 +86,24 @@ class Study:
     ratio: Floats = _DEFAULT
     baseline: Floats = _DEFAULT
     event_rate: Floats = _DEFAULT
+    sd: Floats = _DEFAULT
+    margin: Floats = _DEFAULT
+    margin_low: Floats = _DEFAULT
+    margin_high: Floats = _DEFAULT
+    r_squared: Floats = _DEFAULT
+    covariates: Floats = _DEFAULT
+    dropout: Floats = _DEFAULT
+    icc: Floats = _DEFAULT
+    cluster_size: Floats = _DEFAULT
+    r_squared_cluster: Floats = _DEFAULT
+    cluster_covariates: Floats = _DEFAULT
+    effect_variance: Floats = _DEFAULT
+    exposure: Floats = _DEFAULT
+    dispersion: Floats = _DEFAULT
+    groups: Floats = _DEFAULT
+    df1: Floats = _DEFAULT
+    arm: tuple[str, ...] = ()
+    outcome: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
 
@@ -102,6 +133,7 @@ class Study:
             "design": tuple(self.design),
             "effect": per_test("effect", self.effect, names),
             **_design_values(vars(self), names),
+            **_arm_labels(vars(self), names),
             "notes": tuple(self.notes),
             "doubts": tuple(self.doubts),
         }
@@ -109,11 +141,16 @@ class Study:
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
             object.__setattr__(self, name, value)
+        if not self.design:
+            _check_results(self)
 
     @classmethod
     @spelled_out
     def from_statistics(cls, statistic: PerTest, **columns: Unpack[ObservedColumns]) -> Self:
-        """A study of signed z or t statistics; `df` makes them t."""
+        """A study of signed z or t statistics; `df` makes them t.
+
+        With a `df1` over 1, a statistic is a chi-square, or with `df` too an F.
+        """
         return cls(statistic=statistic, **_known(columns, ObservedColumns))  # type: ignore[arg-type]
 
     @classmethod
@@ -127,11 +164,14 @@ class Study:
         df = _degrees_of_freedom(columns.get("df"), names)
         alternative = _alternatives(columns.get("alternative"), names)
         two_sided = np.array(alternative) == "two-sided"
+        df1 = per_test("df1", columns.get("df1"), names)
         statistic = statistic_from_p(values, df, alternative)
+        if (df1 > 1).any():
+            statistic = np.where(df1 > 1, omnibus_from_p(values, df1, df), statistic)
         finite = (values > 0) & (two_sided | (values < 1)) & (np.abs(statistic) <= 1e100)
         remedy = "that implies an infinite effect, so give the statistic or an unrounded p"
         require(finite, names, "p", values, remedy)
-        negative = two_sided & (per_test("sign", sign, names, 1.0) < 0)
+        negative = two_sided & ~(df1 > 1) & (per_test("sign", sign, names, 1.0) < 0)
         statistic = np.where(negative, -statistic, statistic)
         return cls(
             statistic=statistic, reported_p=values, **_known(columns, ObservedColumns, names=names)
@@ -147,6 +187,8 @@ class Study:
         errors = per_test("se", se, names)
         require(np.isfinite(values), names, "estimate", values, "give a finite number")
         require(np.isfinite(errors) & (errors > 0), names, "se", errors, "give a positive number")
+        if columns.get("df1") is not None:
+            raise InputError("one estimate has no df1; give an F or chi-square to from_statistics")
         return cls(
             statistic=values / errors, se=errors, **_known(columns, ObservedColumns, names=names)
         )
@@ -161,18 +203,43 @@ class Study:
     ) -> Self:
         """A study planned from assumed effects, which are taken as known without `prior_sd`.
 
-        `design` is one-sample, paired or two-sample (Cohen's d), correlation (r), two-proportions
-        (Cohen's h, or with `baseline` the difference from that proportion) or log-hazard-ratio
-        (with `event_rate`, the share of subjects who have the event). `ratio` is the size of the
-        second group over that of the first.
+        Parameters
+        ----------
+        effect, design : Cohen's d for one-sample, paired, two-sample and multisite; Cohen's f for
+            anova; r for correlation; Cohen's h, or with `baseline` a difference, for
+            two-proportions; treated less control for risk-difference; Cohen's w for chi-square; and
+            the logarithm of the ratio for log-rank, log-hazard-ratio and log-rate-ratio.
+        ratio : the size of the treated group over that of the control.
+        sd : the outcome's, which puts `effect`, `margin` and `prior_sd` in its own units.
+        margin : the effect under the null hypothesis of a one-sided test. With the alternative
+            equivalence the limits are -margin and margin, or `margin_low` and `margin_high`.
+        r_squared, covariates : the variance that baseline covariates explain, and their number.
+        dropout : the share of those enrolled who give no outcome.
+        icc, cluster_size : whole clusters are randomised, and `r_squared_cluster` and
+            `cluster_covariates` act at their level. For multisite they describe the sites, and
+            `effect_variance` is the variance of the effect over that of the sites' means.
+        arm, outcome : tests of different arms share one control, and those of one outcome pool
+            their variance.
+        baseline : the control's proportion, or its rate of events in a unit of `exposure`.
+        dispersion : a count's variance is its mean plus this times the mean squared.
+        event_rate : the share of subjects, over both groups, who have the event.
+        groups, df1 : the groups of an anova, and the degrees of freedom of a chi-square.
+
+        Examples
+        --------
+        >>> Study.from_effects([5, 2], "two-sample", sd=[12, 4], dropout=0.1)
+        <Study of 2 tests (0 z, 2 t), no reference n>
         """
         values, names = leading_column("effect", effect, columns.get("names"))
         designs = tuple(design_name(name) for name in words_per_test("design", design, names, ""))
         n = _reference_sizes(columns.get("n"), names)
-        n = np.where(np.isnan(n), NOMINAL_N, n)
         known = _known(columns, PlannedColumns, names=names)
-        rows = Designs(names, designs, values, _design_values(known, names))
+        alternative = _alternatives(columns.get("alternative"), names)
+        numbers = _design_values(known, names)
+        arms = Arms(names, **_arm_labels(known, names))
+        rows = Designs(names, designs, alternative, values, numbers, arms)
         rows.check(n)
+        n = np.where(np.isnan(n), nominal_n(rows), n)
         known.update(statistic=rows.statistic(n), se=rows.standard_error(n), df=rows.df(n))
         return cls(design=designs, effect=values, **known)
 
@@ -180,6 +247,8 @@ class Study:
     def p(self) -> Floats:
         """The p-values of the reference study."""
         derived = p_from_statistic(self.statistic, self.df, self.alternative)
+        if not self.design and (several := self.df1 > 1).any():
+            derived = np.where(several, p_from_omnibus(self.statistic, self.df1, self.df), derived)
         return np.where(np.isnan(self.reported_p), derived, self.reported_p)
 
     @property
@@ -193,7 +262,9 @@ class Study:
 
     def to_json(self) -> str:
         """The whole study as text, as results keep it in their `study` attribute."""
-        return json.dumps({f.name: _plain(getattr(self, f.name)) for f in fields(self)})
+        unused = {*DESIGN_COLUMNS, "arm", "outcome"} - {*RELEASED_COLUMNS, *used_columns(self)}
+        names = (field.name for field in fields(self) if field.name not in unused)
+        return json.dumps({name: _plain(getattr(self, name)) for name in names})
 
     @classmethod
     def from_json(cls, text: str) -> Self:
@@ -217,21 +288,91 @@ class Study:
         return partial(type(self), **vars(self)), ()
 
     def __repr__(self) -> str:
-        t_tests = int(np.isfinite(self.df).sum())
+        counts = Counter({"z": 0, "t": 0})
+        counts.update(kinds_of(self))
+        kinds = ", ".join(f"{count} {kind}" for kind, count in counts.items())
         size = "no reference n" if self.reference_n is None else f"reference n {self.reference_n:g}"
-        return f"<Study of {len(self)} tests ({len(self) - t_tests} z, {t_tests} t), {size}>"
+        return f"<Study of {len(self)} tests ({kinds}), {size}>"
 
 
-def designs_of(study: Study) -> Designs:
+def designs_of(study: Study, clusters: float = np.nan) -> Designs:
     """Empty for a study of observed results."""
     values = {name: getattr(study, name) for name in DESIGN_COLUMNS}
-    return Designs(study.names, study.design, study.effect, values)
+    arms = Arms(study.names, study.arm, study.outcome)
+    return Designs(
+        study.names, study.design, study.alternative, study.effect, values, arms, clusters
+    )
+
+
+def nominal_n(designs: Designs) -> float:
+    usual = np.full(len(designs.values["ratio"]), _NOMINAL_N)
+    return (
+        float(np.ceil(designs.smallest_n().max())) if (designs.df(usual) < 1).any() else _NOMINAL_N
+    )
+
+
+def used_columns(study: Study) -> list[str]:
+    """The columns of a design that some test sets."""
+    numeric = [name for name, c in DESIGN_COLUMNS.items() if c.is_set(getattr(study, name)).any()]
+    return [name for name in ("arm", "outcome") if getattr(study, name)] + numeric
+
+
+def n_counts_events(study: Study) -> bool:
+    """Whether n is a number of events for every test, and not of subjects."""
+    return bool(
+        study.design and designs_of(study).each(lambda design: design.counts_events()).all()
+    )
+
+
+def kinds_of(study: Study) -> list[str]:
+    """z, t, F or chi-square, for each test."""
+    omnibus = [DESIGNS[name].omnibus for name in study.design] or study.df1 > 1
+    return np.array(["z", "t", "chi-square", "F"])[
+        2 * np.array(omnibus) + np.isfinite(study.df)
+    ].tolist()
+
+
+def _check_results(study: Study) -> None:
+    names, df1, several = study.names, study.df1, study.df1 > 1
+    require(~((df1 < 1) | (df1 > 1e6)), names, "df1", df1, "give a number from 1 to 1,000,000")
+    remedy = "an F or chi-square cannot be negative"
+    require(~several | (study.statistic >= 0), names, "statistic", study.statistic, remedy)
+    remedy = (
+        "with 1 df give the signed t or z, which is the root of the F or chi-square, and no df1"
+    )
+    require(df1 != 1, names, "df1", df1, remedy)
+    remedy = "that test has no direction, so leave out the alternative less"
+    require(~several | (np.array(study.alternative) != "less"), names, "df1", df1, remedy)
+    if "equivalence" in study.alternative:
+        raise InputError("the alternative equivalence needs a design and its margin; give effects")
+
+
+def _arm_labels(given: Mapping[str, Any], names: Sequence[str]) -> dict[str, tuple[str, ...]]:
+    labels = {}
+    for column in ("arm", "outcome"):
+        words = given.get(column)
+        empty = words is None or (isinstance(words, list | tuple) and not words)
+        labels[column] = () if empty else tuple(words_per_test(column, words, names, ""))
+        if "" in labels[column]:
+            blank = names[labels[column].index("")]
+            raise InputError(f"{column} of test {shown(blank)} is missing; give every test one")
+    if labels["outcome"] and not labels["arm"]:
+        raise InputError("outcome says which arms pool their variance; give arm too, or use names")
+    return labels
 
 
 def signs_of(study: Study) -> Floats:
     """The direction of each effect; an effect of 0 has that of its alternative, or is positive."""
     direction = np.where(study.statistic == 0, sides_of(study.alternative), study.statistic)
     return np.where(direction < 0, -1.0, 1.0)
+
+
+def outcomes_of(study: Study) -> tuple[tuple[str, ...], Floats]:
+    """What a correlation is between, and their directions: the tests, or the arms' outcomes."""
+    if not study.arm:
+        return study.names, signs_of(study)
+    arms = Arms(study.names, study.arm, study.outcome)
+    return arms.outcomes, np.where(np.bincount(arms.outcome, signs_of(study)) < 0, -1.0, 1.0)
 
 
 def _design_values(given: Mapping[str, Any], names: Sequence[str]) -> dict[str, Floats]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..checks import Floats, unknown
 from ..errors import InputError, warn
-from .record import NOMINAL_N, Study, designs_of
+from .record import Study, designs_of, nominal_n
 
 MAX_N = 10**12
 DF_RULES = ("offset", "proportional")
@@ -17,7 +17,7 @@ _UNBOUNDED_GROWTH = 1e30
 
 
 class Scaling:
-    def __init__(self, study: Study, df_rule: str, interim: bool) -> None:
+    def __init__(self, study: Study, df_rule: str, interim: bool, clusters: float = np.nan) -> None:
         if df_rule not in DF_RULES:
             raise unknown("df_rule", df_rule, DF_RULES)
         if study.design and df_rule != "offset":
@@ -28,21 +28,37 @@ class Scaling:
                 "effects; leave it out"
             )
         self.study, self.df_rule, self.interim = study, df_rule, interim
-        self.sizes = np.where(np.isnan(study.n), NOMINAL_N, study.n)
-        self.designs = designs_of(study)
-        self.lost = self.designs.each(lambda design: design.lost) if study.design else np.array(0.0)
+        self.designs = designs_of(study, clusters)
+        # The study's own statistics are for the size of cluster that it states.
+        stated = self.designs if np.isnan(clusters) else designs_of(study)
+        self.sizes = np.where(np.isnan(study.n), nominal_n(stated), study.n)
+        self.shares = self.sizes / self.sizes.max()
+        self._precision = stated.precision(self.sizes)
+        self.lost = stated.each(lambda design: design.lost) if study.design else np.array(0.0)
+
+    def total(self, n: float | None) -> float | None:
+        """Without an n: that of a fixed number of clusters, or else the reference study's."""
+        if n is None and not np.isnan(self.designs.clusters):
+            return self.designs.clusters * float(np.nanmax(self.study.cluster_size))
+        return self.study.reference_n if n is None else n
+
+    def sizes_at(self, n: float | None) -> Floats:
+        """Each test's part of the total."""
+        total = self.total(n)
+        return self.sizes if total is None else min(total, _UNBOUNDED_GROWTH**2) * self.shares
 
     def at(self, n: float | None) -> tuple[Floats, Floats]:
         """The factor on each effect, and each test's df, at total size `n`."""
-        df = self.study.df
+        df, sizes = self.study.df, self.sizes_at(n)
+        if self.study.design:
+            df = np.maximum(self.designs.df(sizes), 1.0)
+            growth = self.designs.precision(sizes) / self._precision
+            return growth, np.where(df > _UNBOUNDED_GROWTH, np.inf, df)
         if n is None:
             return np.ones_like(df), df
         if n == math.inf:
             return np.full_like(df, _UNBOUNDED_GROWTH), np.full_like(df, np.inf)
-        sizes = n * (self.sizes / self.sizes.max())
-        growth = np.sqrt((sizes - self.lost) / (self.sizes - self.lost))
-        if self.study.design:
-            return growth, np.maximum(self.designs.df(sizes), 1.0)
+        growth = np.sqrt(sizes / self.sizes)
         scaled = (
             df + (sizes - self.sizes) if self.df_rule == "offset" else df * n / self.sizes.max()
         )
@@ -55,12 +71,19 @@ class Scaling:
             return math.floor(self.sizes.max()) + 1
         needed = self.sizes - study.df + 1 if self.df_rule == "offset" else self.sizes / study.df
         if study.design:
-            needed = self.designs.each(lambda design: design.smallest_n())
+            needed = self.designs.smallest_n()
+            if np.isinf(needed).any():
+                raise InputError(
+                    f"n_clusters is {self.designs.clusters:g}, which leaves a test less than 1 "
+                    "degree of freedom or a group empty; give more clusters"
+                )
         return math.ceil(max(1.0, (needed * self.sizes.max() / self.sizes).max() - 1e-9))
 
     def check(self, sizes: Sequence[float | None]) -> None:
         """Refuse sizes that the study cannot be scaled to."""
         study = self.study
+        if not np.isnan(self.designs.clusters):
+            sizes = [self.total(n) for n in sizes]
         planned = [n for n in sizes if n is not None]
         if study.design and study.reference_n is None and len(planned) < len(sizes):
             raise InputError("a study of assumed effects has no size of its own; give the total n")

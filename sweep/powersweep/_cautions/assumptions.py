@@ -1,11 +1,17 @@
 """Cautions that follow from the arguments alone."""
 
+import numpy as np
+
 from powersweep_core.checks import Ints, listed
 from powersweep_core.correlations import LKJ, Independent
 from powersweep_core.correlations.structures import depends_on_coding
 from powersweep_core.engine.tallies import UNRECORDED
 from powersweep_core.errors import warn
 from powersweep_core.models.built_in import StudyModel
+from powersweep_core.study.pvalues import sides_of
+from powersweep_core.study.record import outcomes_of
+
+_PRIOR_REACH = 2.05
 
 OLD_CHECKPOINT = (
     "The checkpoint is from a release that did not count every rejection, so expected_discoveries "
@@ -22,6 +28,7 @@ def notes_on_assumptions(model: StudyModel) -> list[str]:
         which = "The effects are" if known.sum() == effects.sum() else f"{known.sum()} effects are"
         notes.append(f"{which} taken as known; give prior_sd to allow for uncertainty.")
     notes += [note for design in model.scaling.designs for note in design.notes()]
+    notes += _notes_on_designs(model) + model.nulls.notes
     notes += [note for prior in model.priors.values() for note in prior.notes]
     if model.scaling.interim:
         notes.append(
@@ -31,14 +38,64 @@ def notes_on_assumptions(model: StudyModel) -> list[str]:
     return notes + _notes_on_correlation(model)
 
 
+def _notes_on_designs(model: StudyModel) -> list[str]:
+    study, designs, notes = model.study, model.scaling.designs, []
+    if not study.design:
+        return []
+    if (
+        model.shared_variance
+        and (compared := int(np.isfinite(designs.each(lambda d: d.ratio())).sum())) > 1
+    ):
+        notes.append(
+            f"n counts two arms only: one treatment and the control. If the {compared} tests are "
+            f"of "
+            f"as many treatments, the trial has {compared + 1} arms; give each test an arm, in "
+            f"place "
+            "of shared_variance and the correlation, for its total."
+        )
+    margin, side = np.nan_to_num(study.margin), sides_of(study.alternative)
+    backwards = (
+        (margin != 0) & (side * study.statistic < 0) & ~model.shaping.equivalence & ~study.null
+    )
+    for j in np.flatnonzero(backwards)[:1].tolist():
+        notes.append(
+            f"The effect of {study.names[j]!r} lies on the null side of its margin. The margin is "
+            f"the effect under the null hypothesis, so non-inferiority may need {-margin[j]:g}."
+        )
+    for name, count in (("r_squared", "covariates"), ("r_squared_cluster", "cluster_covariates")):
+        if ((getattr(study, name) > 0) & np.isnan(getattr(study, count))).any():
+            notes.append(
+                f"{name} is taken to come from one covariate; give {count} if there are more."
+            )
+    reach = _PRIOR_REACH * study.prior_sd * ~study.null
+    low, high = (designs.each(lambda d, end=end: d.bounds()[end]) for end in (0, 1))
+    beyond = model.shaping.curved & ((study.effect - reach < low) | (study.effect + reach > high))
+    for j in np.flatnonzero(beyond)[:1].tolist():
+        notes.append(
+            f"Over 2% of the prior of {study.names[j]!r} lies beyond the effects that are "
+            f"possible, "
+            "and is held at their end; consider a smaller prior_sd."
+        )
+    return notes
+
+
 def _notes_on_correlation(model: StudyModel) -> list[str]:
     study, correlations = model.study, model.correlations.values()
-    if len(study) >= 10 and all(isinstance(one, LKJ) for one in correlations):
+    outcomes = len(model.scaling.designs.arms.outcomes)
+    structured = any(not isinstance(one, LKJ | Independent) for one in correlations)
+    if structured and study.arm and outcomes == 1:
+        return ["With arms, correlation is between outcomes; there is one, so it changes nothing."]
+    if structured and (model.shaping.rest_df > 0).sum() > 1:
         return [
-            f"With {len(study):,} tests the LKJ prior is close to independence, which flatters "
+            "The correlation reaches only one of the degrees of freedom of each F or chi-square, "
+            "so "
+            "those tests are nearer independence than it says; a Simulator can do more."
+        ]
+    if outcomes >= 10 and all(isinstance(one, LKJ) for one in correlations):
+        return [
+            f"With {outcomes:,} tests the LKJ prior is close to independence, which flatters "
             "disjunctive power if outcomes are correlated; compare correlation aligned:equi:0.5."
         ]
-    structured = any(not isinstance(one, LKJ | Independent) for one in correlations)
     apart = [
         label
         for label, prior in model.priors.items()
@@ -59,11 +116,13 @@ def note_on_old_checkpoint(counts: Ints) -> list[str]:
 def warn_of_mixed_signs(model: StudyModel) -> None:
     study = model.study
     labels = [label for label, one in model.correlations.items() if depends_on_coding(one)]
-    negative, positive = ((sign * study.statistic > 0) & ~study.null for sign in (-1, 1))
-    if labels and negative.any() and positive.any():
-        names = [name for name, chosen in zip(study.names, negative, strict=True) if chosen]
+    names, signs = outcomes_of(study)
+    if not study.arm:
+        signs = np.sign(study.statistic) * ~study.null
+    if labels and (signs < 0).any() and (signs > 0).any():
+        negative = [name for name, sign in zip(names, signs, strict=True) if sign < 0]
         warn(
-            f"the effects have mixed signs (negative: {listed(names, 3)}), so power under "
+            f"the effects have mixed signs (negative: {listed(negative, 3)}), so power under "
             f"correlation {labels[0]} depends on how the outcomes are coded; if some are merely "
             f"reversed, use aligned:{labels[0]}"
         )

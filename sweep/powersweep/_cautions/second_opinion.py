@@ -29,6 +29,8 @@ def compare_with_learned_prior(
     """Notes on the first cell of the grid, at its middle n. `found` has a search's answer."""
     if not isinstance(model, StudyModel) or model.study.design or model.study.null.all():
         return []
+    if model.shaping.omnibus.any():
+        return []
     checked = [label for label in model.priors if label in CHECKED_PRIORS]
     if not checked or any(isinstance(prior, Mixture) for prior in model.priors.values()):
         return []

@@ -14,6 +14,7 @@ from powersweep_core.errors import InputError
 from powersweep_core.priors.empirical import Empirical
 from powersweep_core.simulator import Simulator
 from powersweep_core.study import Study
+from powersweep_core.study.record import outcomes_of
 
 from .._analyze import Analysis
 from .._execution.cluster import tls_security
@@ -30,7 +31,7 @@ from .dry_run import describe_work
 from .options import COMMANDS, OUTPUT, TABLE, VENUE
 from .text import say
 
-_UNKNOWNS = {"size": "n", "max-shrinkage": "shrinkage", "min-alpha": "alpha"}
+_UNKNOWNS = {"size": "n", "max-shrinkage": "shrinkage", "min-alpha": "alpha", "min-effect": "scale"}
 _FORMATS = ("table", "csv", "json")
 
 
@@ -118,10 +119,12 @@ def _read(settings: dict[str, Any], folder: Path, *, quiet: bool) -> Study:
 
 
 def _arguments(settings: dict[str, Any], study: Study | Simulator, folder: Path) -> dict[str, Any]:
+    outcomes = outcomes_of(study)[0] if isinstance(study, Study) else study.names
     converters = {
+        "params": lambda given: values.params(given, numeric=isinstance(study, Study)),
         "procedure": values.words,
         "prior": lambda given: values.priors(given, study.names, folder),
-        "correlation": lambda given: values.correlations(given, study.names, folder),
+        "correlation": lambda given: values.correlations(given, outcomes, folder),
         "null_distribution": lambda given: values.null_distributions(given, folder),
         "test": lambda given: given[0] if isinstance(given, list) and len(given) == 1 else given,
         "checkpoint": lambda given: folder / given,
@@ -190,6 +193,10 @@ def _inspect(study: Study, form: str) -> None:
         print(study.to_json())
 
 
+def _joined(value: Any) -> str:
+    return ",".join(map(str, value)) if isinstance(value, list) else str(value)
+
+
 def _command_line(command: str, given: dict[str, Any]) -> str:
     """The command that repeats these settings' numbers."""
     words = ["powersweep", command, given["table"]]
@@ -199,7 +206,7 @@ def _command_line(command: str, given: dict[str, Any]) -> str:
         if value is None or value is False or option.name in incidental:
             continue
         if isinstance(value, dict):
-            value = [f"{key}={item}" for key, item in value.items()]
+            value = [f"{key}={_joined(item)}" for key, item in value.items()]
         items = [str(item) for item in value] if isinstance(value, list) else [str(value)]
         for item in items if option.repeats else [",".join(items)]:
             words += [option.flag] + [item] * (value is not True)

@@ -1,8 +1,6 @@
 """Results as tables that can be read at a glance."""
 
-import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,8 +9,9 @@ from powersweep_core.priors import MixturePrior
 from powersweep_core.study import Study
 
 from .._results.study_table import study_frame
-from .._results.vocabulary import COUNTS, EXTRA_DIMENSION, MEASURES, UNKNOWN_OF_KIND
-from .._search.yields import direction_matters
+from .._results.vocabulary import EXTRA_DIMENSION, MEASURES, UNKNOWN_OF_KIND
+from .answers import show_answers
+from .cells import as_label, as_number, as_title, show_fixed
 from .layout import MAX_ROWS, cells_of, heading, paragraph, print_table
 
 _FIRST = ("disjunctive", "average", "conjunctive")
@@ -29,7 +28,7 @@ def show_result(
     elif kind == "fit_shrinkage":
         _show_shrinkage(result)
     else:
-        _show_answers(result, UNKNOWN_OF_KIND[kind])
+        show_answers(result, UNKNOWN_OF_KIND[kind])
     for note in result.attrs["notes"].splitlines():
         paragraph(f"Note: {note}")
 
@@ -38,10 +37,10 @@ def show_study(study: Study) -> None:
     heading(repr(study).strip("<>"))
     frame = study_frame(study)
     rows = [
-        [_label(value) for value in row] for row in frame.head(MAX_ROWS).itertuples(index=False)
+        [as_label(value) for value in row] for row in frame.head(MAX_ROWS).itertuples(index=False)
     ]
     print_table(
-        [_title(name) for name in frame.columns],
+        [as_title(name) for name in frame.columns],
         rows,
         len(frame),
         names=("name", "design", "alternative"),
@@ -79,7 +78,7 @@ def _show_sweep(result: xr.Dataset, measures: Sequence[str] | None) -> None:
     if np.allclose(result.true_positive_rate, result.average, equal_nan=True):
         rest.remove("true_positive_rate")
     names = list(measures or [*_FIRST, *rest])
-    _show_fixed(result)
+    show_fixed(result)
     if all(set(result[name].dims) <= {"procedure"} for name in names):
         rows = [
             [str(cell.procedure.item()), *(_with_error(cell, name) for name in names)]
@@ -110,89 +109,11 @@ def _show_measure(values: xr.DataArray, errors: xr.DataArray) -> None:
     wide = values if "procedure" in values.dims else values.expand_dims("procedure")
     dims = [str(name) for name in wide.dims if name != "procedure"]
     rows = [
-        [*map(_label, labels), *(_number(x, ".3f") for x in cell.values)]
+        [*map(as_label, labels), *(as_number(x, ".3f") for x in cell.values)]
         for labels, cell in cells_of(wide, dims)
     ]
-    headers = [*map(_title, dims), *wide.procedure.values]
+    headers = [*map(as_title, dims), *wide.procedure.values]
     print_table(headers, rows, wide.size // wide.sizes["procedure"], keys=len(dims))
-
-
-def _show_answers(result: xr.Dataset, unknown: str) -> None:
-    attributes, answer = result.attrs, result[unknown]
-    question = {
-        "n": "Smallest total n",
-        "shrinkage": "Largest shrinkage",
-        "alpha": "Smallest alpha",
-    }
-    _show_fixed(result)
-    heading(f"{question[unknown]} that reaches the target {MEASURES[attributes['measure']]}")
-    dims = [str(name) for name in answer.dims]
-    form = {"n": ",.0f", "shrinkage": ".3f", "alpha": "g"}[unknown]
-    reached = "discoveries" if attributes["measure"] in COUNTS else "power"
-    rows: list[dict[str, str]] = []
-    messages: dict[str, int] = {}
-    directions = bool(direction_matters(result).any())
-    for labels, cell in cells_of(result.drop_dims("evaluation"), dims):
-        value, low, high = (
-            _number(cell[unknown + end].item(), form) for end in ("", "_low", "_high")
-        )
-        row = {
-            **dict(zip(map(_title, dims), map(_label, labels), strict=True)),
-            _title(unknown): value,
-        }
-        if "n_group1" in cell:
-            groups = (_number(cell[f"n_group{i}"].item(), form) for i in (1, 2))
-            row["groups"] = "-" if value == "-" else " + ".join(groups)
-        if "detectable_share" in cell:
-            row["detectable share"] = _number(cell.detectable_share.item(), form)
-        interval = f"{low} to {'?' if high == '-' else high}"
-        row[f"{attributes['confidence'] * 100:g}% interval"] = "-" if value == "-" else interval
-        for name, title in (("power", reached), ("ceiling", "ceiling")):
-            row[title] = _number(cell[name].item(), ",.3f")
-        row |= _yields(cell, directions)
-        row |= {"draws": f"{cell.draws.item():,}", "status": cell.status.item()}
-        if message := cell.message.item():
-            row["status"] += f" [{messages.setdefault(message, len(messages) + 1)}]"
-        rows.append(row)
-    print_table(list(rows[0]), [list(row.values()) for row in rows], answer.size, keys=len(dims))
-    if f"{unknown}_all" in result:
-        heading(f"{question[unknown]} that serves all {result.sizes['test']} tests")
-        every, outer = result[f"{unknown}_all"], [name for name in dims if name != "test"]
-        lines = []
-        for key, cell in cells_of(result.drop_dims("evaluation"), outer):
-            needed = cell[f"{unknown}_all"].item()
-            hardest = cell.isel(test=int(np.argmax(cell[unknown].values == needed)))
-            bought = _yields(
-                hardest.where(hardest[unknown] == needed).assign_attrs(attributes), False
-            )
-            lines.append([*map(_label, key), _number(needed, form), *bought.values()])
-        print_table(
-            [*map(_title, outer), _title(unknown), *bought], lines, every.size, keys=len(outer)
-        )
-    for message, mark in messages.items():
-        paragraph(f"[{mark}] {message}")
-    if attributes.get("step", 1) > 1:
-        paragraph(f"Only multiples of {attributes['step']} were considered.")
-    paragraph(
-        "Beside each answer is what it buys: average power and expected discoveries"
-        + "; same sign is the power in the reported direction" * directions
-        + "."
-    )
-    paragraph(f"The interval covers Monte Carlo error only. Seed {attributes['seed']}.")
-
-
-def _yields(answer: xr.Dataset, directions: bool) -> dict[str, str]:
-    """What an answer buys, less the measure that was its target."""
-    columns = {
-        "directional_power": ("same sign", ".3f"),
-        "average": ("average", ".3f"),
-        "expected_discoveries": ("discoveries", ",.2f"),
-    }
-    return {
-        title: _number(answer[name].item(), form)
-        for name, (title, form) in columns.items()
-        if name != answer.attrs["measure"] and (directions or name != "directional_power")
-    }
 
 
 def _show_analysis(result: xr.Dataset) -> None:
@@ -205,13 +126,13 @@ def _show_analysis(result: xr.Dataset) -> None:
         "significance_weighted": ("if weighted", ".3g"),
         "chasing": ("chasing", ".3f"),
     }
-    _show_fixed(result)
+    show_fixed(result)
     dims = [str(name) for name in result.marginal.dims if name != "test"]
     for labels, cell in cells_of(result, dims):
-        named = ", ".join(f"{_title(d)} {_label(v)}" for d, v in zip(dims, labels, strict=True))
+        named = ", ".join(f"{as_title(d)} {as_label(v)}" for d, v in zip(dims, labels, strict=True))
         heading(named or "Each test")
         values = [
-            [_number(x, form) for x in cell[name].values[:MAX_ROWS]]
+            [as_number(x, form) for x in cell[name].values[:MAX_ROWS]]
             for name, (_, form) in columns.items()
         ]
         rows = [list(row) for row in zip(cell.test.values, *values, strict=False)]
@@ -231,33 +152,6 @@ def _show_analysis(result: xr.Dataset) -> None:
     )
 
 
-def _show_fixed(result: xr.Dataset) -> None:
-    """The settings that every row shares."""
-    scalars = {str(name): c.item() for name, c in result.coords.items() if not c.ndim}
-    known = (f"{_title(name)} {_label(value)}" for name, value in scalars.items() if value == value)
-    switches = (
-        name
-        for name in ("directional", "interim", "online", "shared_variance")
-        if result.attrs.get(name)
-    )
-    paragraph("With " + ", ".join([*known, *switches]))
-    print()
-
-
 def _with_error(cell: xr.Dataset, name: str) -> str:
-    value = _number(cell[name].item(), ".3f")
-    return value if value == "-" else f"{value} ({_number(cell[f'{name}_se'].item(), '.4f')})"
-
-
-def _title(name: str) -> str:
-    return "total n" if name == "n" else name
-
-
-def _label(value: Any) -> str:
-    if isinstance(value, float):
-        return _number(value, ".0f" if value.is_integer() else ".6g")
-    return str(value)
-
-
-def _number(value: float, form: str) -> str:
-    return "-" if math.isnan(value) else format(value, form)
+    value = as_number(cell[name].item(), ".3f")
+    return value if value == "-" else f"{value} ({as_number(cell[f'{name}_se'].item(), '.4f')})"

@@ -39,7 +39,8 @@ _GRID = " A list 1,2,3 or a range START:STOP:STEP sweeps it."
 TABLE = (
     Option("reference_n", "N", "Total size of the reference study.", float),
     Option("df", "DF", "Degrees of freedom of the tests.", float),
-    Option("alternative", "SIDE", "two-sided, greater or less."),
+    Option("alternative", "SIDE", "two-sided, greater, less or equivalence."),
+    Option("p_alternative", "SIDE", "That of the reported p-values, if it is another."),
     Option("column", "ROLE=HEADER", "Which column plays a role, as in p=Sig.", repeats=True),
     Option("sheet", "NAME", "The sheet of a workbook."),
     Option("encoding", "NAME", "The file's encoding, if it cannot be told."),
@@ -79,6 +80,12 @@ MODEL = (
         "TEST=SPEC",
         "A test's null distribution: a SciPy name such as chi2:3, or a file of permutation "
         "statistics.",
+        repeats=True,
+    ),
+    Option(
+        "params",
+        "COLUMN=VALUES",
+        "Set or sweep a column of a design, as in icc=0.01,0.05.",
         repeats=True,
     ),
     Option("dp_draws", "N", "Also apply the paper's rule for DP, with N draws.", float),
@@ -149,6 +156,7 @@ COMMANDS = {
         "The smallest alpha at which a fixed n reaches the target.",
         (*SEARCH, *_without("alpha"), *_RUN),
     ),
+    "min-effect": ("The smallest effects that a fixed n can detect.", (*SEARCH, *MODEL, *_RUN)),
     "analyze": (
         "Each test's power, weight, significance and chasing index.",
         (*MODEL, *DRAWS, *_RUN),

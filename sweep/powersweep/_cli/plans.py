@@ -45,7 +45,7 @@ def run_plan(overrides: dict[str, Any]) -> None:
     if "simulator" in plan:
         if command in ("report", "inspect", "fit-prior", "fit-shrinkage"):
             raise InputError(f"{command} needs a table; a simulator can be swept or searched")
-        known = known - {option.name for option in TABLE} - {"weights"} | {"simulator", "params"}
+        known = known - {option.name for option in TABLE} - {"weights"} | {"simulator"}
     elif missing := tables_of(command).keys() - plan.keys():
         raise InputError(f'{path} needs a line {missing.pop()} = "FILE" for {command}')
     for key in sorted(plan.keys() - known):

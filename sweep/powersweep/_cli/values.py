@@ -43,6 +43,11 @@ def pairs(name: str, given: Any) -> dict[str, Any]:
     return found
 
 
+def params(given: Any, *, numeric: bool) -> dict[str, Any]:
+    """A simulator's may be text, and so stay as they are."""
+    return {k: numbers(k, v) if numeric else v for k, v in pairs("params", given).items()}
+
+
 def correlations(given: Any, names: tuple[str, ...], folder: Path) -> Any:
     def one(item: Any) -> Any:
         if not isinstance(item, str) or item.lower().partition(":")[0] in PARSERS:

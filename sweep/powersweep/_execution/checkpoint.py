@@ -32,6 +32,7 @@ class Checkpoint:
     def __init__(self, path: str | os.PathLike[str] | None, model: Model) -> None:
         identity = {"algorithm version": ALGORITHM_VERSION, **model.identity}
         self._file = CheckpointFile(None if path is None else Path(path).expanduser(), identity)
+        self._model = model
         self._block = model.family.block
         # Format 1 counted only the rejections that are power, which here are not all of them.
         self._format_1_is_partial = bool(model.family.null.any() or identity.get("directional"))
@@ -55,7 +56,7 @@ class Checkpoint:
 
         With `complete`, records that lack some columns are passed over.
         """
-        keys = [_key(scenario) for scenario in request.scenarios]
+        keys = [self._key(scenario) for scenario in request.scenarios]
         alike = defaultdict(list)
         for row, key in enumerate(keys):
             alike[tuple(self._homes.get(key, ()))].append(row)
@@ -93,7 +94,7 @@ class Checkpoint:
         with self._file.transaction():
             for (batch, start, stop), counts in zip(spans, results, strict=True):
                 if batch.record is None:
-                    keys = [_key(scenario) for scenario in batch.scenarios]
+                    keys = [self._key(scenario) for scenario in batch.scenarios]
                     batch.record = self._file.add_batch(
                         {"scenarios": keys, "rules": batch.rules, "format": FORMAT_VERSION}
                     )
@@ -147,13 +148,14 @@ class Checkpoint:
         ]
         return sorted(spans, key=lambda item: (self._is_partial(item[0]), item[1][0] - item[1][1]))
 
-
-def _key(scenario: Scenario) -> str:
-    n, shrinkage, prior, correlation, params, directional = scenario
-    size = None if n is None else float(n)
-    return json.dumps(
-        [size, float(shrinkage), prior, correlation, params, *["directional"] * directional]
-    )
+    def _key(self, scenario: Scenario) -> str:
+        n, shrinkage, prior, correlation, params, directional = scenario
+        size = None if n is None else float(n)
+        # A released key has neither of these.
+        later = [params and self._model.params_identity, directional and "directional"]
+        return json.dumps(
+            [size, float(shrinkage), prior, correlation, params, *filter(None, later)]
+        )
 
 
 def _overlap(a: Range, b: Range) -> bool:

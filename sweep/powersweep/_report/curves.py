@@ -61,11 +61,13 @@ def _sizes(headline: Headline, answers: xr.Dataset) -> list[int]:
     if headline.n is None:
         low, high = usual / 10, max(usual * 100, 2 * found.max(initial=0))
         if headline.answer.status == "above_maximum":
-            high = max(high, headline.sizes.attrs["n_max"])
+            high = max(high, headline.limits["n_max"])
         points = np.geomspace(max(smallest, low), max(high, 10 * smallest), _POINTS)
     elif found.max() > _LINEAR_SPAN * found.min():
         points = np.geomspace(max(smallest, found.min() / 5), 3 * found.max(), _POINTS)
     else:
         high = max(1.8 * found.max(), smallest + _POINTS)
         points = np.linspace(max(smallest, found.min() / 5), high, _POINTS)
+    if not np.isnan(headline.study.icc).all():
+        points = np.ceil(points / headline.limits["step"]) * headline.limits["step"]
     return np.unique(np.rint(points).clip(max=MAX_N).astype(int)).tolist()

@@ -31,8 +31,8 @@ class Forecasts:
 def compare_priors(
     headline: Headline, sensitivity: Sensitivity, curves: Curves
 ) -> Forecasts | None:
-    """Assumed effects have no data for a prior to learn from."""
-    if headline.study.design:
+    """A prior can learn only from observed z- and t-tests."""
+    if headline.study.design or headline.model.shaping.omnibus.any():
         return None
     own, shrinkage = headline.prior, headline.first["shrinkage"]
     learned = own if isinstance(own, Mixture) else learned_prior(headline.model.study)

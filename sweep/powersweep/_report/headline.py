@@ -12,9 +12,12 @@ from powersweep_core.priors.protocol import Prior
 from powersweep_core.procedures.table import PROCEDURES
 from powersweep_core.signatures import defaults
 from powersweep_core.study import Study
+from powersweep_core.study.record import n_counts_events, outcomes_of
 
 from .._options import GoalOptions, RangeOptions
+from .._problem import variants_of
 from .._search.job import Searches
+from .._search.lattices import Sizes
 from ..plot._limiting import difficulty, for_all_tests
 
 _SEARCH_ONLY = defaults(GoalOptions) | defaults(RangeOptions)
@@ -23,12 +26,16 @@ _SEARCH_ONLY = defaults(GoalOptions) | defaults(RangeOptions)
 class Headline:
     def __init__(self, job: Searches, sizes: xr.Dataset, options: Mapping[str, Any]) -> None:
         assert isinstance(job.problem.model, StudyModel) and isinstance(job.problem.study, Study)
-        self.model = job.problem.model
+        self._params = [axis.name for axis in job.problem.params]
+        first_params = variants_of(job.problem.params)[0]
+        self.model = job.problem.model.variant(first_params)
         # The model's own study has normal scores where a null distribution was given.
-        self.study = job.problem.study
-        self.own_nulls = list(job.problem.arguments["null_distribution"] or ())
+        self.study = self.model.study if first_params else job.problem.study
+        self.own_nulls = self.model.nulls.scored
         self.measure = job.goal.measure
         self.settings = job.settings
+        assert isinstance(job.settings.lattice, Sizes)
+        self.limits = job.settings.lattice.limits()
         self.sizes = sizes.drop_dims("evaluation")
         self.given = {axis.name: axis.values for axis in job.axes}
         self.tests: tuple[str, ...] = self.given.pop("test", ())
@@ -39,6 +46,15 @@ class Headline:
     @property
     def n(self) -> int | None:
         return None if np.isnan(self.answer.n) else int(self.answer.n)
+
+    @property
+    def counts_events(self) -> bool:
+        """Whether n is a number of events, and not of subjects."""
+        return n_counts_events(self.study)
+
+    @property
+    def size_words(self) -> str:
+        return "number of events" if self.counts_events else "total sample size"
 
     @property
     def prior(self) -> Prior:
@@ -55,7 +71,7 @@ class Headline:
             return PROCEDURES[value].label
         if name == "correlation":
             known = self.model.correlations
-            return (known.get(value) or as_correlation(value, self.study.names)).title
+            return (known.get(value) or as_correlation(value, *outcomes_of(self.study))).title
         if name == "prior":
             return self.model.priors[value].title
         return value if isinstance(value, str) else f"{value:.12g}"
@@ -74,6 +90,8 @@ class Headline:
     def search_arguments(self, **changes: Any) -> dict[str, Any]:
         """The headline as arguments of `sample_size`; priors and correlations change by label."""
         arguments = self._options | self.first | changes
+        if self._params:
+            arguments["params"] = {name: arguments.pop(name) for name in self._params}
         # The label of a matrix does not give the matrix again.
         if prior := self.model.priors.get(arguments["prior"]):
             arguments["prior"] = prior.spec

@@ -5,13 +5,17 @@ import numpy as np
 from powersweep_core.priors.posterior import Mixture
 from powersweep_core.procedures.scans import Scan
 from powersweep_core.procedures.table import PROCEDURES, equal
+from powersweep_core.study.record import kinds_of
 from powersweep_core.version import VERSION
 
 from .._results.vocabulary import COUNTS
 from . import wording
+from .design_words import design_sentences
 from .headline import Headline
 from .wording import counted, goal, groups, interval, joined, measure_name, percent, quoted, whole
 
+_MOST_SHRUNK = 12
+_KINDS = {"z": "z-test", "t": "t-test", "F": "F-test", "chi-square": "chi-square test"}
 _ERROR_RATES = {"FWER": "the family-wise error rate", "FDR": "the false discovery rate"}
 
 
@@ -22,18 +26,24 @@ def methods_paragraph(headline: Headline) -> str:
 
 def _family(headline: Headline) -> list[str]:
     study = headline.model.study
-    tests, t_tests = len(study), int(np.isfinite(study.df).sum())
-    two_sided = study.alternative.count("two-sided")
-    kinds = [
-        counted(n, kind) for n, kind in ((tests - t_tests, "z-test"), (t_tests, "t-test")) if n
-    ]
-    sides = {tests: "two-sided", 0: "one-sided"}.get(two_sided)
-    if sides is None:
-        sides = f"{two_sided:,} two-sided and {tests - two_sided:,} one-sided"
-    elif tests > 1:
-        sides = f"all {sides}"
+    tests, of_kind = len(study), kinds_of(study)
+    kinds = [counted(of_kind.count(kind), name) for kind, name in _KINDS.items() if kind in of_kind]
+    directed = np.array(study.alternative)[~headline.model.shaping.omnibus].tolist()
+    counts = {
+        "two-sided": directed.count("two-sided"),
+        "one-sided": directed.count("greater") + directed.count("less"),
+        "of equivalence": directed.count("equivalence"),
+    }
+    sides = joined(
+        [
+            f"{count:,} {side}" if count < tests else "all " * (tests > 1) + side
+            for side, count in counts.items()
+            if count
+        ]
+    )
     sentences = [
-        f"The sample size was planned by simulation for {joined(kinds)} ({sides}), with the "
+        f"The sample size was planned by simulation for "
+        f"{joined(kinds)}{f' ({sides})' * bool(sides)}, with the "
         "predictive power method of Karabatsos (2026)."
     ]
     if nulls := int(study.null.sum()):
@@ -46,14 +56,20 @@ def _family(headline: Headline) -> list[str]:
 def _effects(headline: Headline) -> list[str]:
     study, scaling = headline.model.study, headline.model.scaling
     if study.design:
-        scales = [f"{design.name} design: {design.effect_words}" for design in scaling.designs]
-        sentences = [f"The effect sizes were assumed ({'; '.join(scales)})."]
-        sentences += [sentence for design in scaling.designs for sentence in design.methods()]
+        sentences = design_sentences(scaling, headline.n)
+        if any(design.counts_events().any() for design in scaling.designs):
+            sentences.append("For a hazard ratio the sample size counts events, not subjects.")
     else:
         sentences = [
             f"The effects were estimated from a reference study of total size "
             f"{whole(study.reference_n)}, and scaled with the square root of the sample size."
         ]
+        if headline.model.shaping.omnibus.any():
+            sentences.append(
+                "An F or chi-square with several degrees of freedom was drawn from its noncentral "
+                "distribution, the noncentrality being the chi-square, or the F times its "
+                "numerator's degrees of freedom, in proportion to the sample size."
+            )
         if scaling.interim:
             sentences.append(
                 "That study was taken as the first part of the planned one, whose final analysis "
@@ -74,7 +90,14 @@ def _effects(headline: Headline) -> list[str]:
     if not reductions:
         return [*sentences, "The effects were not shrunk to allow for overestimation."]
     shrunk = ", and further ".join(reductions)
-    return [*sentences, f"To allow for overestimation, the effects were shrunk {shrunk}."]
+    sentences.append(f"To allow for overestimation, the effects were shrunk {shrunk}.")
+    for j in np.flatnonzero(~study.null & bool(study.design))[:_MOST_SHRUNK].tolist():
+        kept = (1 - shrinkage) * (1 - study.shrinkage[j])
+        if kept < 1 and (words := scaling.designs.of([j]).shrunk_words(kept)):
+            sentences.append(
+                f"That of {quoted([study.names[j]])} became {words.partition(';')[0]}."
+            )
+    return sentences
 
 
 def _prior(headline: Headline) -> list[str]:
@@ -91,9 +114,18 @@ def _prior(headline: Headline) -> list[str]:
 
 def _noise(headline: Headline) -> list[str]:
     structure = headline.model.correlations[headline.first["correlation"]].words
-    sentences = [f"The sampling errors of the tests {structure}."] * (len(headline.study) > 1)
+    outcomes, study = headline.model.scaling.designs.arms.outcomes, headline.model.study
+    between = "outcomes" if study.arm else "tests"
+    sentences = [f"The sampling errors of the {between} {structure}."] * (len(outcomes) > 1)
+    if sentences and np.isfinite(study.df).sum() > 1 and not headline.model.shared_variance:
+        sentences.append("Their variance estimates were independent.")
     if headline.model.shared_variance:
         sentences.append("The t-tests shared one variance estimate.")
+        if (
+            study.design
+            and np.isfinite(headline.model.scaling.designs.each(lambda d: d.ratio())).any()
+        ):
+            sentences.append("The sample size counts two arms only: one treatment and the control.")
     if names := headline.own_nulls:
         which = quoted(names) if len(names) <= 3 else counted(len(names), "test")
         sentences.append(
@@ -139,14 +171,14 @@ def _power(headline: Headline) -> list[str]:
         sentences.append(
             f"The expectation was over {model.family.dp_draws:,} draws of the thresholds."
         )
-    if "two-sided" in model.study.alternative:
+    if model.has_either_sign:
         counts = "only in the expected direction" if model.directional else "in either direction"
         sentences.append(f"A two-sided rejection counted {counts}.")
     return sentences
 
 
 def _result(headline: Headline) -> list[str]:
-    answer, limits = headline.answer, headline.sizes.attrs
+    answer, limits = headline.answer, headline.limits
     target, status = wording.target(headline), answer.status.item()
     if status == "unreachable":
         whose = f" for {quoted(headline.hardest_tests(1))}" if headline.tests else ""
@@ -156,13 +188,19 @@ def _result(headline: Headline) -> list[str]:
             f"{wording.reached(headline)}{whose} tends to {top}."
         ]
     if status == "above_maximum":
-        return [f"No total sample size up to {limits['n_max']:,} reaches the target of {target}."]
-    size = whole(answer.n) + (f", with {split}" if (split := groups(answer)) else "")
+        return [
+            f"No {headline.size_words} up to {limits['n_max']:,} reaches the target of {target}."
+        ]
+    size = whole(answer.n) + (f", with {split}" if (split := groups(headline)) else "")
     if status == "at_minimum":
-        return [f"The target of {target} is met at the smallest total size considered, {size}."]
+        return [
+            f"The target of {target} is met at the smallest {headline.size_words} considered, "
+            f"{size}."
+        ]
     multiples = f", in multiples of {limits['step']:,}," * (limits["step"] > 1)
     return [
-        f"The smallest total sample size{multiples} that reaches the target of {target} is {size} "
+        f"The smallest {headline.size_words}{multiples} that reaches the target of {target} is "
+        f"{size} "
         f"({percent(headline.settings.confidence)} Monte Carlo interval for the total, "
         f"{interval(answer)})."
     ]

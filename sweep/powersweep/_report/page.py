@@ -75,7 +75,7 @@ def _answer(headline: Headline) -> dict[str, Any]:
     return {
         **{name: answer[name].item() for name in ("status", "message", "power", "draws")},
         "interval": wording.interval(answer),
-        "groups": wording.groups(answer),
+        "groups": wording.groups(headline),
         "measure": wording.measure_name(headline.measure),
         "target": wording.target(headline),
         "reached": wording.reached(headline),

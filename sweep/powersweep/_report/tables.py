@@ -9,6 +9,7 @@ import xarray as xr
 
 from powersweep_core.study import Study
 
+from .._results.sizes import parts_in_words
 from .._results.study_table import study_frame
 from .._results.vocabulary import COUNTS
 from ..plot._labels import capitalised
@@ -48,12 +49,12 @@ def answers_table(headline: Headline) -> Table | None:
     varied = [str(name) for name in answers.n.dims if answers.sizes[name] > 1]
     if not varied:
         return None
-    answers = answers.squeeze()
+    answers = answers.squeeze([d for d in answers.n.dims if d not in varied])
     rows = []
     for cell in islice(product(*(range(answers.sizes[name]) for name in varied)), MOST_ANSWERS):
         one = answers.isel(dict(zip(varied, cell, strict=True)))
         labels = [headline.title(name, one[name].item()) for name in varied]
-        rows.append(Row([*labels, *_answer_cells(one)], is_headline=not any(cell)))
+        rows.append(Row([*labels, *_answer_cells(headline, one)], is_headline=not any(cell)))
     return _answer_table(headline, varied, rows, answers.n.size)
 
 
@@ -63,7 +64,7 @@ def tests_table(headline: Headline) -> Table | None:
         return None
     names, by_test = headline.hardest_tests(_shown(len(headline.tests))), headline.around()
     rows = [
-        Row([name, *_answer_cells(by_test.sel(test=name))], is_headline=name == names[0])
+        Row([name, *_answer_cells(headline, by_test.sel(test=name))], is_headline=name == names[0])
         for name in names
     ]
     return _answer_table(headline, ["test"], rows, len(headline.tests))
@@ -134,10 +135,9 @@ def _shown(tests: int) -> int:
 
 def _answer_table(headline: Headline, varied: list[str], rows: list[Row], total: int) -> Table:
     confidence = percent(headline.settings.confidence)
-    groups = ["Groups"] * ("n_group1" in headline.sizes)
     numbers = [
-        "Total n",
-        *groups,
+        "Events" if headline.counts_events else "Total n",
+        *map(capitalised, parts_in_words(headline.answer, events_only=headline.counts_events)),
         f"{confidence} interval",
         "Reached" if headline.measure in COUNTS else "Power",
         *YIELD_TITLES,
@@ -148,7 +148,7 @@ def _answer_table(headline: Headline, varied: list[str], rows: list[Row], total:
     return Table([*labels, *numbers, ""], rows, words, total - len(rows))
 
 
-def _answer_cells(answer: xr.Dataset) -> list[str]:
+def _answer_cells(headline: Headline, answer: xr.Dataset) -> list[str]:
     found = not np.isnan(answer.n)
     numbers = [
         interval(answer),
@@ -156,8 +156,7 @@ def _answer_cells(answer: xr.Dataset) -> list[str]:
         *_yield_cells(answer),
         whole(answer.draws),
     ]
-    if "n_group1" in answer:
-        numbers.insert(0, f"{whole(answer.n_group1)} + {whole(answer.n_group2)}")
+    numbers[:0] = parts_in_words(answer, events_only=headline.counts_events).values()
     return [_size(answer), *(text * found for text in numbers), _remark(answer)]
 
 
@@ -182,6 +181,8 @@ def _cell(value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, str):
         return value
+    if np.isnan(value):
+        return ""
     if np.isinf(value):
         return "∞"
     return (whole(value) if 1000 <= abs(value) < 1e13 else f"{value:.4g}").replace("-", "−")

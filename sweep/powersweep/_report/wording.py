@@ -43,13 +43,34 @@ def interval(answer: xr.Dataset) -> str:
     return f"{whole(low)} or more" if np.isnan(high) else f"{whole(low)} to {whole(high)}"
 
 
-def groups(answer: xr.Dataset) -> str:
-    if "n_group1" not in answer or np.isnan(answer.n):
+def groups(headline: Headline) -> str:
+    """What the headline's n is made of."""
+    answer, parts = headline.answer, []
+    if headline.n is None or headline.counts_events:
         return ""
-    first, second = whole(answer.n_group1), whole(answer.n_group2)
-    if first == second:
-        return f"{first} in each of two groups"
-    return f"{first} in the first group and {second} in the second"
+    if "n_group1" in answer:
+        first, second = whole(answer.n_group1), whole(answer.n_group2)
+        unequal = f"{first} in the first group and {second} in the second"
+        parts.append(f"{first} in each of two groups" if first == second else unequal)
+    if "n_per_group" in answer:
+        parts.append(
+            f"{whole(answer.n_per_group)} in each of {whole(answer.n / answer.n_per_group)} groups"
+        )
+    if "n_arm" in answer:
+        control, *arms = map(whole, answer.n_arm.values)
+        named = [
+            f"{size} in {quoted([name])}"
+            for name, size in zip(answer.arm.values[1:].tolist(), arms, strict=True)
+        ]
+        same = [f"{arms[0]} in each of {len(arms)} arms"] * (len(set(arms)) == 1 < len(arms))
+        parts.append(joined([f"{control} in the control", *(same or named)]))
+    if "n_clusters" in answer.variables:
+        parts.append(
+            f"{whole(answer.n_clusters)} clusters of {whole(answer.n / answer.n_clusters)}"
+        )
+    if "events" in answer:
+        parts.append(f"about {whole(answer.events)} events")
+    return "; ".join(parts)
 
 
 def target(headline: Headline) -> str:

@@ -12,6 +12,7 @@ def study_frame(study: Study) -> pd.DataFrame:
     columns: dict[str, object] = {"name": study.names}
     if study.design:
         columns |= {"design": study.design, "effect": study.effect}
+        columns |= {name: labels for name in ("arm", "outcome") if (labels := getattr(study, name))}
     else:
         columns |= {"statistic": study.statistic, "df": study.df, "p": study.p}
     columns["alternative"] = study.alternative

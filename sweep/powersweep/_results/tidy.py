@@ -18,10 +18,15 @@ def tidy_frames(result: xr.Dataset) -> Iterator[pd.DataFrame]:
     A sweep has one row a value, with its standard error. A search has one row an answer, and an
     analysis one row a test.
     """
-    labels = [str(name) for name in result.coords if name not in ("null", "rejections")]
+    # A simulator may have a parameter of that name.
+    arms = result.arm.values.tolist() if "n_arm" in result.data_vars else []
+    inner = ["evaluation", "rejections", *["arm"] * bool(arms)]
+    labels = [str(name) for name in result.coords if name not in ("null", *inner)]
     measures = [str(name) for name in result.data_vars if name in MEASURES]
     if result.attrs.get("kind", "sweep") != "sweep" or not measures:
-        flat = result.drop_dims(["evaluation", "rejections"], errors="ignore")
+        flat = result.drop_dims(inner, errors="ignore")
+        for arm in arms:
+            flat[f"n_arm_{arm}"] = result.n_arm.sel(arm=arm, drop=True)
         columns = [name for name in labels if name in flat.coords] + [
             str(v) for v in flat.data_vars
         ]

@@ -7,7 +7,12 @@ SCHEMA_VERSION = 1
 DIMENSIONS = ("target", "n", "shrinkage", "alpha", "procedure", "prior", "correlation")
 
 # The `kind` attribute of a search's result, and what that search finds.
-UNKNOWN_OF_KIND = {"sample_size": "n", "max_shrinkage": "shrinkage", "min_alpha": "alpha"}
+UNKNOWN_OF_KIND = {
+    "sample_size": "n",
+    "max_shrinkage": "shrinkage",
+    "min_alpha": "alpha",
+    "min_effect": "scale",
+}
 
 POWERS = {
     "marginal": "marginal power",
@@ -34,6 +39,17 @@ BESIDE_AN_ANSWER = {
     "average": "average power",
     "expected_discoveries": "expected discoveries",
     "directional_power": "power in the reported direction",
+}
+
+# What a total n is made of, in the designs that have such parts.
+PARTS_OF_N = {
+    "n_group1": "size of group 1",
+    "n_group2": "size of group 2",
+    "n_per_group": "size of each group",
+    "n_arm": "size of each arm",
+    "n_clusters": "number of clusters",
+    "cluster_size": "size of each cluster",
+    "events": "expected events, in the first test of a time to an event",
 }
 
 # The attributes that hold JSON.

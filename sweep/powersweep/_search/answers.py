@@ -6,17 +6,27 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from powersweep_core.models.built_in import StudyModel
+from powersweep_core.study import Study
+from powersweep_core.study.variants import SCALE
+
 from .._grid import Axis
 from .._problem import Problem
 from .._results.datasets import assemble, labelled
+from .._results.sizes import parts_of_n
 from .._results.vocabulary import BESIDE_AN_ANSWER
 from .batch import Member
+from .effect_range import scaled_effects
 from .explanations import explain
 from .goals import Goal
-from .size_range import first_group
 from .yields import yields_of
 
-_TITLES = {"n": "total sample size", "shrinkage": "largest shrinkage", "alpha": "smallest alpha"}
+_TITLES = {
+    "n": "total sample size",
+    "shrinkage": "largest shrinkage",
+    "alpha": "smallest alpha",
+    SCALE: "smallest factor on the effects",
+}
 
 
 def answers_dataset(
@@ -49,9 +59,15 @@ def answers_dataset(
         variables["detectable_share"] = _like(
             answer, share, "smallest detectable share of the effects"
         )
-    if unknown == "n" and (first := first_group(problem.study, answer.values)) is not None:
-        for group, size in enumerate((first, answer.values - first), 1):
-            variables[f"n_group{group}"] = _like(answer, size, f"size of group {group}")
+    labels: dict[str, Any] = {}
+    if unknown == "n":
+        params, totals = [m.scenario.params for m in members], np.array([row[0] for row in rows])
+        parts, labels = parts_of_n(problem.model, axes, params, totals)
+        variables |= parts
+        # Each design's own, where its columns are swept and the attribute cannot say.
+        steps = np.array([m.search.lattice.value(1) for m in members])
+        if (steps != attributes["step"]).any():
+            variables["step"] = labelled(axes, steps, "step between the sizes considered")
     if "test" in answer.dims:
         strictest = answer.min if unknown == "shrinkage" else answer.max
         variables[f"{unknown}_all"] = strictest("test", skipna=False)
@@ -65,8 +81,35 @@ def answers_dataset(
         pairs = np.array([member.yields.get(name, (np.nan, np.nan)) for member in members])
         variables[name] = labelled(axes, pairs[:, 0], BESIDE_AN_ANSWER[name])
         variables[f"{name}_se"] = labelled(axes, pairs[:, 1], f"SE of {BESIDE_AN_ANSWER[name]}")
+    if unknown == SCALE:
+        variables |= _effects(problem, goal, axes, members, rows)
+        labels = {} if goal.measure == "marginal" else {"test": np.array(problem.study.names)}
     reference_n = getattr(problem.study, "reference_n", None)
-    return assemble(axes, variables, attributes, reference_n=reference_n)
+    return assemble(axes, variables, attributes, reference_n=reference_n, extra=labels)
+
+
+def _effects(
+    problem: Problem, goal: Goal, axes: Sequence[Axis], members: Sequence[Member], rows: list[Any]
+) -> dict[str, xr.Variable]:
+    """For marginal power each search has its own test's effect; otherwise it has them all."""
+    model, study = problem.model, problem.study
+    assert isinstance(model, StudyModel) and isinstance(study, Study)
+    found = []
+    for member, row in zip(members, rows, strict=True):
+        own = model.variant(member.scenario.params)
+        best, low, high, larger = (scaled_effects(own, study, s) for s in (*row[:3], 2 * row[0]))
+        ends = np.where(larger < best, [best, high, low], [best, low, high])
+        found.append(ends[:, member.column] if goal.measure == "marginal" else ends)
+    titles = {
+        "": "",
+        "_low": "lower confidence limit of the ",
+        "_high": "upper confidence limit of the ",
+    }
+    extra = "" if goal.measure == "marginal" else "test"
+    return {
+        f"effect{end}": labelled(axes, np.array(found)[:, i], f"{title}smallest effect", extra)
+        for i, (end, title) in enumerate(titles.items())
+    }
 
 
 def _like(variable: xr.Variable, values: np.ndarray, long_name: str) -> xr.Variable:

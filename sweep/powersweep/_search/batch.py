@@ -2,14 +2,15 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, product
 from typing import Any
 
 from powersweep_core.exact.ceilings import ceiling
-from powersweep_core.models.protocol import Scenario
+from powersweep_core.models.protocol import Params, Scenario
 from powersweep_core.procedures.table import Rule
+from powersweep_core.study.variants import SCALE
 
 from .._execution.runner import Runner
 from .._execution.work import Completeness, Request
@@ -39,13 +40,22 @@ class Member:
         value: Any = math.inf if index is None else self.search.lattice.value(index)
         if unknown == "alpha":
             return self.scenario, self.rule._replace(alpha=value), draws
+        if unknown == SCALE:
+            return (
+                self.scenario._replace(params=(*self.scenario.params, (SCALE, value))),
+                self.rule,
+                draws,
+            )
         return self.scenario._replace(**{unknown: value}), self.rule, draws
 
 
-def make_members(problem: Problem, goal: Goal, settings: Settings) -> list[Member]:
+def make_members(
+    problem: Problem, goal: Goal, settings_for: Callable[[Params], Settings]
+) -> list[Member]:
     """In the order of the problem's axes, and then the goal's."""
     members, null = [], problem.model.family.null
     for scenario, rule in product(problem.scenarios(), problem.rules()):
+        settings = settings_for(scenario.params)
         limits = problem.model.limit(scenario, rule) if settings.has_limit else None
         for target, column in product(goal.target.values, goal.columns):
             top = None if limits is None else ceiling(limits, null, goal.measure, column)

@@ -4,6 +4,7 @@ import numpy as np
 
 from powersweep_core.checks import listed
 from powersweep_core.models.built_in import StudyModel
+from powersweep_core.models.limits import obstacles
 from powersweep_core.procedures.scans import Scan
 from powersweep_core.procedures.table import PROCEDURES
 
@@ -14,9 +15,16 @@ from .batch import Member
 _CAUSES = {
     "zero weight": "a test of zero weight is never rejected",
     "no effect": "with no effect, a test is rejected only by chance",
+    "wrong sign with a margin": "the effect lies on the null side of its margin",
+    "no effect with a margin": "an effect at its margin is rejected only by chance",
+    "predictive ceiling with a margin": "the true effect may lie on the null side of its margin",
     "may be null": "by this prior the effect may be exactly zero",
     "wrong sign": "the effect has the wrong sign for the alternative",
-    "discrete": "a discrete null distribution has a smallest p-value",
+    "outside the limits": "the true effect may lie outside the limits of equivalence",
+    "discrete": "the discrete null distribution is kept as given at every n, and so is its "
+    "smallest "
+    "p-value, though a real exact test's would fall; a Simulator can grow it",
+    "fixed clusters": "with a fixed number of clusters, larger ones add ever less; add clusters",
     "predictive ceiling": "this is the predictive ceiling: the true effect may have the other sign",
 }
 
@@ -38,6 +46,7 @@ def explain(problem: Problem, member: Member, unknown: str, measure: str) -> str
             "n": f"The smallest n allowed, {first:,}, already meets the target.",
             "shrinkage": "The target is met even when the expected effects are zero.",
             "alpha": f"The target is met even at alpha {first:g}.",
+            "scale": "The target is met even when the expected effects are next to none.",
         }[unknown]
     if status == "unreachable":
         return (
@@ -50,6 +59,7 @@ def explain(problem: Problem, member: Member, unknown: str, measure: str) -> str
         "n": f"{only} at n_max = {last:,}; raise n_max.",
         "shrinkage": f"{only} even with no shrinkage; raise n.",
         "alpha": f"{only} even at alpha {last:g}; raise n.",
+        "scale": f"{only} even with effects {last:.4g} times as large; raise n.",
     }[unknown]
 
 
@@ -64,10 +74,12 @@ def _cause(problem: Problem, member: Member, measure: str) -> str:
     causes = []
     if sequential and family.null[: np.flatnonzero(relevant)[-1]].any():
         causes.append("a null test earlier in the fixed sequence usually stops it")
-    for name, affected in problem.model.obstacles(member.scenario).items():
+    for name, affected in obstacles(problem.model.effects(member.scenario), family).items():
         if (name, measure) == ("may be null", "true_positive_rate"):
             continue
         if (affected := affected & relevant).any():
+            margins = (np.nan_to_num(problem.model.study.margin)[affected] != 0).any()
+            name += " with a margin" * bool(margins and f"{name} with a margin" in _CAUSES)
             causes.append(
                 f"{_CAUSES[name]} ({listed([family.names[j] for j in tests[affected]], 3)})"
             )

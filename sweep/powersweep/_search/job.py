@@ -1,5 +1,6 @@
 """A checked grid of searches, ready to run."""
 
+from dataclasses import replace
 from typing import Any
 
 import xarray as xr
@@ -7,22 +8,27 @@ import xarray as xr
 from powersweep_core.checks import number, whole_number
 from powersweep_core.engine.family import MAX_DRAWS
 from powersweep_core.errors import InputError, warn
+from powersweep_core.models.built_in import StudyModel
+from powersweep_core.models.protocol import Params
 from powersweep_core.signatures import defaults
 from powersweep_core.study import Study
+from powersweep_core.study.variants import SCALE
 
+from .._cautions.approximations import notes_on_approximations
 from .._cautions.assumptions import OLD_CHECKPOINT
 from .._cautions.second_opinion import CHECKED_PRIORS, compare_with_learned_prior
 from .._execution.runner import Runner
 from .._grid import count_cells
 from .._options import GoalOptions, RangeOptions
-from .._problem import make_problem
+from .._problem import make_problem, variants_of
 from .._results.datasets import add_notes
 from .._results.vocabulary import COUNTS, EXPECTED_POWERS, MEANS, UNKNOWN_OF_KIND
 from .answers import answers_dataset
 from .batch import Member, make_members, solve
 from .bisection import Settings
+from .effect_range import scale_range
 from .goals import make_goal
-from .lattices import Alphas, Lattice, Shrinkages
+from .lattices import Alphas, Lattice, Scales, Shrinkages, Sizes
 from .size_range import size_range
 from .yields import add_yields, notes_on_yields
 
@@ -46,6 +52,10 @@ class Searches:
         built_in = isinstance(study, Study)
         if unknown == "shrinkage" and not built_in:
             raise InputError("a Simulator has no shrinkage; sweep its effect size through params")
+        if unknown == SCALE and not built_in:
+            raise InputError("a Simulator has no effects to scale; sweep their size through params")
+        if unknown == SCALE and "effect" in [axis.name for axis in problem.params]:
+            raise InputError("effect is what this search finds; leave it out of params")
         self.goal = goal = make_goal(
             problem.model.family, aim["target"], aim["measure"], aim["test"], aim["k"]
         )
@@ -58,18 +68,11 @@ class Searches:
                 "this size; choose fewer tests or values"
             )
 
-        lattice: Lattice = Alphas() if unknown == "alpha" else Shrinkages()
-        # Alphas cost next to nothing together, and those searches report the power at their end.
-        start, rungs = lattice.first, len(lattice.ladder())
-        if unknown == "n":
-            lattice = sizes = size_range(problem, **limits)
-            limits = {
-                "n_min": sizes.value(sizes.first),
-                "n_max": sizes.value(sizes.last),
-                "step": sizes.step,
-            }
-            start = sizes.first if built_in else min(sizes.last, _SIMULATOR_START // sizes.step)
-            rungs = 12 if built_in else 1
+        swept = variants_of(problem.params) if built_in else [()]
+        self._ranges = {params: self._range(params, limits) for params in swept}
+        lattice, start, rungs = self._ranges[swept[0]]
+        if isinstance(lattice, Sizes) and len({own[0] for own in self._ranges.values()}) == 1:
+            limits = lattice.limits()
         if max_draws is None:
             max_draws = _STUDY_MAX_DRAWS if built_in else _SIMULATOR_MAX_DRAWS
         pooled = goal.measure in EXPECTED_POWERS
@@ -91,13 +94,34 @@ class Searches:
         self._arguments = {
             "measure": goal.measure,
             **{axis.name: axis.as_given() for axis in goal.axes},
-            **limits,
+            **{name: value and int(value) for name, value in limits.items()},
             **{name: getattr(self.settings, name) for name in ("rtol", "confidence", "max_draws")},
         }
 
+    def _range(self, params: Params, limits: dict[str, Any]) -> tuple[Lattice, int, int]:
+        """The values to search among, where to start on their ladder, and its rungs at a time."""
+        model = self.problem.model
+        own = model.variant(params) if isinstance(model, StudyModel) else None
+        if self.unknown == "n":
+            sizes = size_range(own.scaling if own else None, **limits)
+            start = sizes.first if own else min(sizes.last, _SIMULATOR_START // sizes.step)
+            return sizes, start, 12 if own else 1
+        if own and self.unknown == SCALE:
+            return scale_range(own), Scales.one, 3
+        # Alphas cost next to nothing together, and those searches report the power at their end.
+        lattice: Lattice = Alphas() if self.unknown == "alpha" else Shrinkages()
+        return lattice, lattice.first, len(lattice.ladder())
+
+    def settings_for(self, params: Params) -> Settings:
+        """The columns of a design can change the sizes that keep its groups whole."""
+        if params not in self._ranges:
+            return self.settings
+        lattice, start, _ = self._ranges[params]
+        return replace(self.settings, lattice=lattice, start=start)
+
     def run(self, *, second_opinion: bool = True) -> xr.Dataset:
         problem, unknown, measure = self.problem, self.unknown, self.goal.measure
-        members = make_members(problem, self.goal, self.settings)
+        members = make_members(problem, self.goal, self.settings_for)
         with Runner(problem.model, problem.venue, remember=True) as runner:
             solve(problem, runner, members, unknown, measure)
             add_yields(problem, runner, members, unknown, measure)
@@ -112,7 +136,10 @@ class Searches:
         answers = answers_dataset(problem, self.goal, self.axes, members, unknown, attributes)
         unrecorded = answers.expected_discoveries.isnull() & answers[unknown].notnull()
         add_notes(answers, notes_on_yields(answers) + [OLD_CHECKPOINT] * bool(unrecorded.any()))
-        if second_opinion:
+        answered = [m for m in members if m.answer.best is not None]
+        cells = [member.cell(unknown, (member.answer.best, 0))[:2] for member in answered]
+        add_notes(answers, notes_on_approximations(problem.model, list(dict.fromkeys(cells))))
+        if second_opinion and unknown != SCALE:
             add_notes(
                 answers,
                 compare_with_learned_prior(problem.model, problem.axes, self._first(members)),

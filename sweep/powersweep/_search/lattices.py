@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, Self
 
 from .._grid import rounded
 
@@ -37,6 +37,9 @@ class Sizes:
     first: int
     last: int
     step: int
+
+    def limits(self) -> dict[str, int]:
+        return {"n_min": self.first * self.step, "n_max": self.last * self.step, "step": self.step}
 
     def value(self, index: int) -> float:
         return index * self.step
@@ -101,3 +104,33 @@ class Alphas:
 
     def ladder(self) -> list[int]:
         return [*range(self.first, self.last, self._PER_DECADE), self.last]
+
+
+@dataclass(frozen=True)
+class Scales:
+    """Factors on the effects, from 0.0001 up in steps of about 0.1%."""
+
+    last: int
+
+    first = 0
+    _PER_DECADE, _DECADES_BELOW_1 = 2000, 4
+    one = _PER_DECADE * _DECADES_BELOW_1
+
+    @classmethod
+    def up_to(cls, largest: float) -> Self:
+        return cls(max(cls.one, math.floor(cls(0).index(math.log(largest)))))
+
+    def value(self, index: int) -> float:
+        return float(f"{math.exp(self.position(index)):.6g}")
+
+    def position(self, index: int) -> float:
+        return (index - self.one) * math.log(10) / self._PER_DECADE
+
+    def index(self, position: float) -> float:
+        return self.one + position * self._PER_DECADE / math.log(10)
+
+    def reach(self, index: int, rtol: float) -> int:
+        return max(1, int(self.index(math.log1p(rtol)) - self.one))
+
+    def ladder(self) -> list[int]:
+        return [*range(self.first, self.last, self._PER_DECADE // 4), self.last]

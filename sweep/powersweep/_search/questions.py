@@ -1,4 +1,4 @@
-"""The three questions that a search answers: how large an n, how small an effect, what alpha."""
+"""The questions that a search answers: what n, what shrinkage, what alpha, what effects."""
 
 from typing import Unpack
 
@@ -8,7 +8,13 @@ from powersweep_core.signatures import spelled_out
 from powersweep_core.simulator import Simulator
 from powersweep_core.study import Study
 
-from .._options import MaxShrinkageOptions, MinAlphaOptions, SampleSizeOptions, Swept
+from .._options import (
+    MaxShrinkageOptions,
+    MinAlphaOptions,
+    MinEffectOptions,
+    SampleSizeOptions,
+    Swept,
+)
 from .job import Searches
 
 
@@ -44,7 +50,7 @@ def sample_size(
     k : for at_least, the number of rejections.
     n_min, n_max : the range to search; by default from the smallest valid n to 10,000,000, or for
         a Simulator from 4 to 100,000.
-    step : n is a multiple of this, and of whatever keeps a design's groups whole.
+    step : n is a multiple of this, and of whatever keeps a design's groups and clusters whole.
     rtol, confidence : draws are added until the confidence interval for the true n lies within
         `rtol` of n, or within one step.
     max_draws : the most draws to use; by default 10,000,000, or 200,000 for a Simulator.
@@ -56,7 +62,8 @@ def sample_size(
     `draws`, `status` (found, imprecise, at_minimum, above_maximum or unreachable), a `message` that
     explains it, and the `evaluated_*` points. `average`, `expected_discoveries` and, for two-sided
     tests, `directional_power` say what that n buys. Several tests add `n_all`, which serves them
-    all, and a two-group design adds `n_group1` and `n_group2`. Read the attribute `notes`.
+    all, and a design adds the parts of n that it has: `n_group1` and `n_group2`, `n_per_group`,
+    `n_arm` (by `arm`), `n_clusters` and `events`. Read the attribute `notes`.
 
     Examples
     --------
@@ -87,3 +94,25 @@ def min_alpha(study: Study | Simulator, **options: Unpack[MinAlphaOptions]) -> x
     The result has `alpha`, `alpha_low` and `alpha_high`; `ceiling` is the power at alpha 0.999.
     """
     return Searches("alpha", study, **options).run()
+
+
+@spelled_out
+def min_effect(study: Study, **options: Unpack[MinEffectOptions]) -> xr.Dataset:
+    """Find the smallest effects, in the study's own proportions, that a fixed `n` can detect.
+
+    It takes `sample_size`'s arguments, with `n` in place of `n_min`, `n_max` and `step`. The
+    effects are scaled together, up or down; with a margin, their distances from it are. `prior_sd`
+    stays as it is, so `prior="conditional"` gives the classical answer for observed results too.
+
+    Returns
+    -------
+    A Dataset with `effect`, `effect_low` and `effect_high` by `test`, in the units typed and before
+    any shrinkage, and the common factor as `scale`, `scale_low` and `scale_high`.
+
+    Examples
+    --------
+    >>> study = Study.from_effects([5], "two-sample", sd=12)
+    >>> round(min_effect(study, n=128, procedure="none").effect.item(), 1)
+    6.0
+    """
+    return Searches("scale", study, **options).run()

@@ -47,7 +47,7 @@ def yields_of(problem: Problem, measure: str) -> list[str]:
     model = problem.model
     either_sign = (
         isinstance(model, StudyModel)
-        and "two-sided" in model.study.alternative
+        and model.has_either_sign
         and not model.directional
         and measure not in COUNTS
     )

@@ -16,7 +16,7 @@ from powersweep_core.study import Study
 
 from .evidence.consistency import is_t
 from .evidence.reported import settle_kinds
-from .evidence.sides import sides_of_p
+from .evidence.sides import doubt_reread_p, sides_of_p
 from .evidence.weighing import weigh_evidence
 from .formats.sources import frame_table, load
 from .layout.compound import unpack
@@ -41,6 +41,7 @@ def read_study(
     n: ArrayLike | None = None,
     df: ArrayLike | None = None,
     alternative: str | Sequence[str] | None = None,
+    p_alternative: str | None = None,
     columns: Mapping[str, str | None] | None = None,
     sheet: str | int | None = None,
     encoding: str | None = None,
@@ -58,6 +59,8 @@ def read_study(
     source : a path, a DataFrame, an open file, or pasted text (a string with a line break).
         CSV, TSV, Excel, Markdown and console output are told apart by their content.
     n, df, alternative : one value, or one for each test kept. Each replaces the table's column.
+    p_alternative : the alternative of the reported p-values, if it is not that of the planned
+        tests.
     columns : the table's header for a role, as in ``{"p": "Sig."}``. None switches a role off.
     sheet : a sheet's name, or its number counted from 1. By default, the one that holds tests.
     encoding, separator, decimal : detected unless given.
@@ -100,9 +103,11 @@ def read_study(
     # Missing values and zero errors pass through the arithmetic as NaN, and are refused by name.
     with np.errstate(all="ignore"):
         if "design" in rows.roles and "effect" in rows.roles:
-            study = _planned(rows, df, settings, log)
+            study = _planned(rows, df, p_alternative, settings, log)
         else:
-            rows, study = _observed(rows, df, text, settings, log)
+            rows, study = _observed(rows, df, p_alternative, text, settings, log)
+            if alternative is not None and p_alternative is None:
+                doubt_reread_p(rows, study, log)
     for doubt in log.doubts:
         warn(doubt)
     return replace(study, notes=(*_column_notes(rows), *log.notes), doubts=tuple(log.doubts))
@@ -128,18 +133,23 @@ def _settings(rows: Rows, n: Any, alternative: Any, log: Log) -> dict[str, Any]:
     }
 
 
-def _planned(rows: Rows, df: Any, settings: dict[str, Any], log: Log) -> Study:
+def _planned(rows: Rows, df: Any, p_alternative: Any, settings: dict[str, Any], log: Log) -> Study:
+    if p_alternative is not None:
+        raise InputError(
+            "assumed effects have no p-values; leave out p_alternative (--p-alternative)"
+        )
     if df is not None:
         raise InputError("df follows from each design and n; leave out df= (--df)")
     rows.refuse(np.array([is_missing(c) for c in rows.cells("design")]), "design", "give a design")
     if not rows["prior_sd"].given.all():
         log.note("An effect without a prior_sd is taken as known.")
     details: dict[str, Any] = {role: rows[role].value for role in DESIGN_COLUMNS}
+    details |= {role: rows.cells(role) for role in ("arm", "outcome") if role in rows.roles}
     return Study.from_effects(rows["effect"].value, rows.cells("design"), **details, **settings)
 
 
 def _observed(
-    rows: Rows, df: Any, text: str, settings: dict[str, Any], log: Log
+    rows: Rows, df: Any, p_alternative: Any, text: str, settings: dict[str, Any], log: Log
 ) -> tuple[Rows, Study]:
     # A blank study checks and broadcasts these arguments before any arithmetic relies on them.
     blank = Study(
@@ -148,7 +158,10 @@ def _observed(
         df=df,
         alternative=settings["alternative"],
     )
-    sides = sides_of_p(rows, blank.alternative, log)
+    if p_alternative is None:
+        sides = sides_of_p(rows, blank.alternative, log)
+    else:
+        sides = list(replace(blank, alternative=p_alternative).alternative)
     rows = settle_kinds(rows, sides, log)
     if df is not None:
         rows = _with_given_df(rows, blank.df, log)

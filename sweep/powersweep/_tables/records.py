@@ -59,7 +59,7 @@ class Log:
 
 def option(name: str, value: object) -> str:
     """An option as both Python and the command line spell it."""
-    return f"{name}={value!r} (--{name} {value})"
+    return f"{name}={value!r} (--{name.replace('_', '-')} {value})"
 
 
 def column_option(role: str, header: str | None = "HEADER") -> str:

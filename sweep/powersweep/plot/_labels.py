@@ -14,6 +14,7 @@ _AXIS_TITLES = {
     "n": "Total sample size n",
     "shrinkage": "Shrinkage of the effects",
     "alpha": "Level α",
+    "scale": "Factor on the effects",
     "target": "Target power",
     "k": "Number of rejections k",
     "procedure": "Procedure",

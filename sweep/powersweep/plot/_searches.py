@@ -79,11 +79,11 @@ def search_path(result: xr.Dataset, *, zoom: bool = False, ax: Axes | None = Non
 
     Parameters
     ----------
-    result : one search, selected from `sample_size`, `max_shrinkage` or `min_alpha`.
+    result : one search, selected from `sample_size`, `max_shrinkage`, `min_alpha` or `min_effect`.
     zoom : show only the last round, which has the most draws and settles the answer.
     ax : where to draw; by default a new figure.
     """
-    source = "sample_size, max_shrinkage or min_alpha"
+    source = "sample_size, max_shrinkage, min_alpha or min_effect"
     variables(result, ["evaluated_power"], source)
     found = [name for name in UNKNOWN_OF_KIND.values() if f"evaluated_{name}" in result]
     if not found:

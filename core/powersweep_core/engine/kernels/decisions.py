@@ -36,6 +36,7 @@ from .lanes import (
 )
 from .ordering import sort_descending
 from .pool import Pool, expected_outcomes
+from .shapes import Shapes
 
 _EACH, _SEQUENCE, _DOWN, _DOWN_WEIGHTED, _UP, _UP_RANDOM = map(int, Scan)
 _NONE = constant(0)
@@ -218,6 +219,7 @@ def _tally_tile(
 def tally_scenarios(
     counts: Ints,
     plan: Scenarios,
+    shapes: Shapes | None,
     numbers: Numbers,
     rules: Rules,
     work: Scratch,
@@ -229,7 +231,7 @@ def tally_scenarios(
     for tile in range(len(dp_bars)):
         live = min(LANES, draws - tile * LANES)
         for scenario in range(len(counts)):
-            fill_evidence(work.evidence, work.credit, numbers, tile, plan, scenario)
+            fill_evidence(work.evidence, work.credit, numbers, tile, plan, scenario, shapes)
             _tally_tile(counts[scenario], rules, work, dp_bars[tile], pool, live)
 
 

@@ -24,6 +24,7 @@ from .lanes import (
     store,
     where,
 )
+from .shapes import Shapes, curved_statistic, omnibus_evidence, omnibus_square
 from .variates import Purpose, half_chi_square
 
 # A row of tail coefficients: the polynomial, then the scale and shift of its argument.
@@ -75,9 +76,9 @@ class Numbers(NamedTuple):
 
 
 @inlined
-def _chi_square(numbers: Numbers, tile: int, test: int, df: float) -> Reals:
+def _chi_square(numbers: Numbers, tile: int, row: int, df: float) -> Reals:
     rows = numbers.variance_normal.shape[1]
-    row = min(test, rows - 1)
+    row = min(row, rows - 1)
     normal = load(numbers.variance_normal, tile * rows + row)
     uniform = load(numbers.variance_uniform, tile * rows + row)
     source = (numbers.seed, _RETRY, counting_from(numbers.first + tile * LANES))
@@ -127,7 +128,13 @@ def _round_down(evidence: Floats, z: Floats, ladders: Floats, starts: Ints) -> N
 
 @routine
 def fill_evidence(
-    evidence: Floats, credit: Floats, numbers: Numbers, tile: int, plan: Scenarios, scenario: int
+    evidence: Floats,
+    credit: Floats,
+    numbers: Numbers,
+    tile: int,
+    plan: Scenarios,
+    scenario: int,
+    shapes: Shapes | None,
 ) -> None:
     """One tile's evidence in one scenario, and its credit: 1, 0 for an unwanted sign, or null."""
     tests = len(evidence)
@@ -144,13 +151,27 @@ def fill_evidence(
                 effect, load(numbers.noise, row), past_variance, statistic, past_df, growth
             )
             fresh_df = df - past_df - 1
-        variance = reals(1.0)
+        variance, variance_row = reals(1.0), test
+        if shapes is not None:
+            variance_row = shapes.variance_row[test]
+            if shapes.first_curve[test] < shapes.last_curve[test]:
+                deviation, noise = load(numbers.effect, row), load(numbers.noise, row)
+                z = curved_statistic(shapes, scenario, test, deviation, noise)
         if df < math.inf:
             # Less than one further degree of freedom adds next to nothing but its mean.
             fresh = reals(max(fresh_df, 0.0))
             variance = squares + (
-                _chi_square(numbers, tile, test, fresh_df) if fresh_df >= 1 else fresh
+                _chi_square(numbers, tile, variance_row, fresh_df) if fresh_df >= 1 else fresh
             )
+        if shapes is not None:  # noqa: SIM102, as Numba drops only a branch that tests just this
+            if shapes.rest_df[test] > 0:
+                square = omnibus_square(
+                    shapes, scenario, tile, test, z, numbers.seed, numbers.first
+                )
+                table = shapes.tables[shapes.table_row[scenario, test]]
+                store(evidence, test, omnibus_evidence(square, variance, df, table))
+                store(credit, test, 1.0)
+                continue
         value = two_sided_evidence(z, variance, df, plan.tails[plan.tail_row[scenario, test]])
         if plan.side[test] != 0:
             against = -1.0 * quick_log(1.0 - 0.5 * exp(-1.0 * value))

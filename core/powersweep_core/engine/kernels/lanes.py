@@ -187,6 +187,28 @@ def absolute(_: Any, x: Any) -> Any:
 
 
 @intrinsic
+def floor(_: Any, x: Any) -> Any:
+    return _REALS(x), _lowering((_REALS,), lambda builder, x: _call(builder, "floor", x))
+
+
+@intrinsic
+def gather(_: Any, array: Any, places: Any, offset: Any) -> Any:
+    """array[place + offset] in each lane, from a flat array. The places are whole numbers."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        start = builder.gep(data, [values[2]])
+        indices = builder.fptosi(values[1], ir.VectorType(ir.IntType(32), LANES))
+        result = ir.Constant(_REALS.llvm, ir.Undefined)
+        for lane in map(ir.IntType(32), range(LANES)):
+            value = builder.load(builder.gep(start, [builder.extract_element(indices, lane)]))
+            result = builder.insert_element(result, value, lane)
+        return result
+
+    return (_REALS(array, places, types.intp), generate) if _holds_rows(array) else None
+
+
+@intrinsic
 def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
     """a * b + c, rounded once on every processor."""
     return _REALS(a, b, c), _lowering((_REALS,) * 3, lambda ir, *xs: _call(ir, "fma", *xs))

@@ -26,6 +26,7 @@ _NOISE, _RADIUS, _REST = (
     constant(Purpose.NOISE_REST),
 )
 _EFFECT, _EFFECT_RADIUS = constant(Purpose.EFFECT), constant(Purpose.EFFECT_RADIUS)
+_MATRIX_ROWS, _MATRIX_DIAGONAL = constant(Purpose.MATRIX_ROWS), constant(Purpose.MATRIX_DIAGONAL)
 _MASS, _SHARES = constant(Purpose.DP_MASS), constant(Purpose.DP_SHARES)
 
 
@@ -90,6 +91,28 @@ def fill_lkj_twin(out: Floats, seed: int, first: int, dimension: float) -> None:
         for row in range(rows):
             x, y = _in_plane((seed, _NOISE, draws), row, dimension)
             store(out, tile * rows + row, fma(along, x, across * y))
+
+
+@kernel
+def make_lkj(normals: Floats, row: Floats, seed: int, first: int, eta: float) -> None:
+    """Give several vectors of a draw one LKJ matrix, by its Cholesky factor. `row` is scratch."""
+    size = len(row)
+    for tile in range(len(normals)):
+        values, draws = normals[tile], counting_from(first + tile * LANES)
+        # Upwards, so that each entry is replaced only after those that need it.
+        for i in range(size - 1, 0, -1):
+            shape = reals((size - 1 - i) / 2 + eta)
+            square = 2.0 * exp(log_gamma((seed, _MATRIX_DIAGONAL, draws), i, shape))
+            store(row, i, sqrt(square))
+            for j in range(i):
+                entry = normal_pair((seed, _MATRIX_ROWS, draws), i * size + j, FIRST)[0]
+                store(row, j, entry)
+                square = fma(entry, entry, square)
+            for start in range(0, len(values), size):
+                total = reals(0.0)
+                for j in range(i + 1):
+                    total = fma(load(row, j), load(values, start + j), total)
+                store(values, start + i, total / sqrt(square))
 
 
 @kernel

@@ -7,19 +7,22 @@ import numpy as np
 from scipy import special
 
 from powersweep_core.checks import Flags, Floats, shown
+from powersweep_core.study.pvalues import p_from_omnibus
 
 from ..meaning.rows import Rows
 from ..records import Log, column_option
-from ..text.headers import key_of, meanings
+from ..text.headers import ESTIMATES, key_of, meanings
 from ..text.numeric import Numbers
 from .rounding import Rounded, contradicts, outside
 
 
 @dataclass(frozen=True)
 class Reported:
-    """`omnibus` marks the tests with no z or t of their own; `p` is then the evidence.
+    """`omnibus` marks the tests with no z or t of their own, and `several` those that are known to
+    have several df, and so no direction.
 
-    `several` marks those of them that are known to have several df, and so no direction.
+    Where both df are known, `df1` has the numerator's, and the test stays an F or chi-square.
+    Otherwise `p` is the evidence, for a z.
     """
 
     statistic: Rounded
@@ -28,6 +31,7 @@ class Reported:
     unsigned: Flags
     omnibus: Flags
     several: Flags
+    df1: Floats
 
 
 def settle_kinds(rows: Rows, alternative: Sequence[str], log: Log) -> Rows:
@@ -117,18 +121,28 @@ def read_reported(rows: Rows, df: Floats, log: Log) -> Reported:
             numerator[unstated] = 1
             log.note("The p-values show that each F or chi-square has one numerator df.")
     omnibus = (is_f | is_chi2) & (numerator != 1)
-    if omnibus.any():
-        how_many = "unknown or several" if np.isnan(numerator[omnibus]).any() else "several"
+    # Beside a df1, a statistic of no stated kind is an F or chi-square too, and so is a lone p.
+    if key_of(rows.header("statistic")) in ("", "statistic", "stat"):
+        plain = (numerator > 1) & ~squared.known & ~rows["r"].given & ~rows.given(*ESTIMATES)
+        rows.refuse(
+            plain & (rows["statistic"].value < 0), "statistic", "with df1 it is an F or chi-square"
+        )
+        squared, omnibus = Rounded.of(rows["statistic"]).where(plain, squared), omnibus | plain
+    exact = omnibus & (numerator > 1) & ~(is_f & np.isinf(df))
+    squared = _unless_p_differs(rows, squared, exact, numerator, df, log)
+    if (through_p := omnibus & ~exact).any():
+        lacking = "numerator" if np.isnan(numerator[through_p]).any() else "denominator"
         log.doubt(
-            f"the F or chi-square of {rows.labels(omnibus)} has {how_many} df; it was read as the "
-            "z with the same p-value, so its power is approximate"
+            f"the F or chi-square of {rows.labels(through_p)} has an unknown {lacking} df; it was "
+            "read as the z with the same p-value, which can overstate the n needed twofold; add "
+            "the columns df1 and df"
         )
         tail = np.where(
             is_chi2,
             special.chdtrc(numerator, squared.value),
             special.fdtrc(numerator, np.where(np.isinf(df), np.nan, df), squared.value),
         )
-        vague = omnibus & (tail > 0) & ~((p.value > 0) & (p.bound == 0))
+        vague = through_p & (tail > 0) & ~((p.value > 0) & (p.bound == 0))
         p = Numbers(*np.where(vague, [tail, 0 * tail, 0 * tail], [p.value, p.error, p.bound]))
 
     r = Rounded.of(rows["r"])
@@ -136,8 +150,29 @@ def read_reported(rows: Rows, df: Floats, log: Log) -> Reported:
     unsigned = squared.known & ~omnibus
     statistic = squared.root().where(unsigned, from_r.where(r.known, Rounded.of(rows["statistic"])))
     return Reported(
-        statistic, np.where(omnibus, np.inf, df), p, unsigned, omnibus, omnibus & (numerator > 1)
+        squared.where(exact, statistic),
+        np.where(through_p, np.inf, df),
+        p,
+        unsigned,
+        omnibus,
+        omnibus & (numerator > 1),
+        np.where(exact, numerator, np.nan),
     )
+
+
+def _unless_p_differs(
+    rows: Rows, squared: Rounded, exact: Flags, df1: Floats, df: Floats, log: Log
+) -> Rounded:
+    """A p-value that was corrected, as for sphericity, says more than its F does."""
+    p = rows["p"]
+    least, most = (p_from_omnibus(np.maximum(x, 0), df1, df) for x in (squared.high, squared.low))
+    differs = exact & squared.known & (p.value > 0) & (p.bound == 0) & outside(p, least, most)
+    if differs.any():
+        log.doubt(
+            f"p of {rows.labels(differs)} does not fit its F or chi-square, so p was used; "
+            "check the df"
+        )
+    return Rounded(*np.full((3, len(rows)), np.nan)).where(differs, squared)
 
 
 def _is_wald(rows: Rows, squared: Rounded, unstated: Flags, log: Log) -> Flags:

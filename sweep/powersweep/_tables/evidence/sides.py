@@ -6,6 +6,7 @@ import numpy as np
 
 from powersweep_core.checks import Flags, Floats, shown
 from powersweep_core.errors import InputError
+from powersweep_core.study import Study
 
 from ..meaning.rows import Rows
 from ..records import Log, option
@@ -23,6 +24,17 @@ def sides_of_p(rows: Rows, alternative: Sequence[str], log: Log) -> list[str]:
     if set(alternative) != {"two-sided"}:
         log.note(f"{shown(rows.header('p'))} was read as two-sided, as its header says.")
     return ["two-sided"] * len(rows)
+
+
+def doubt_reread_p(rows: Rows, study: Study, log: Log) -> None:
+    """An alternative given for the planned tests also changes what the table's p-values mean."""
+    reread = ~np.isnan(study.reported_p) & (_signs(study.alternative) != 0) & ~(study.df1 > 1)
+    if reread.any() and stated_sides(rows.header("p")) is None:
+        log.doubt(
+            f"the alternative also made p of {rows.labels(reread)} be read as one-sided, which "
+            f"weakens its effect; if it is two-sided, give {option('p_alternative', 'two-sided')}, "
+            f"and if not {option('p_alternative', study.alternative[int(reread.argmax())])}"
+        )
 
 
 def not_one_sided(
@@ -72,19 +84,22 @@ def negative_effects(
         )
     directed = estimates.estimate.known & ~reported.several
     blind = ~directed & (planned != 0)
-    squared = reported.unsigned | reported.omnibus
+    squared = (reported.unsigned | reported.omnibus) & np.isnan(reported.df1)
     if (blind & squared).any():
         log.doubt(
             f"the test of {rows.labels(blind & squared)} is one-sided, but an F or chi-square has "
             "no direction; give its signed t or z"
         )
-    if (assumed := blind & unsigned_p & ~squared).any():
-        log.doubt(
+    if (assumed := blind & unsigned_p & ~squared & ~reported.omnibus).any():
+        # It needs no warning if p_alternative said so.
+        (log.doubt if stated_sides(header) == 2 else log.note)(
             f"{shown(header)} is two-sided and has no direction, so the effect of "
             f"{rows.labels(assumed)} was taken to lie on the side of the alternative; add its "
             "estimate or statistic"
         )
-    negative: Flags = unsigned_p & np.where(directed, estimates.negative, planned < 0)
+    negative: Flags = (
+        unsigned_p & np.isnan(reported.df1) & np.where(directed, estimates.negative, planned < 0)
+    )
     return negative
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from powersweep_core.checks import Flags, Floats, shown
 from powersweep_core.errors import InputError
-from powersweep_core.study.pvalues import statistic_from_p
+from powersweep_core.study.pvalues import omnibus_from_p, statistic_from_p
 
 from ..meaning.rows import Rows
 from ..records import Log
@@ -26,6 +26,7 @@ class Evidence:
     df: Floats
     se: Floats
     reported_p: Floats
+    df1: Floats
 
 
 def weigh_evidence(
@@ -56,6 +57,8 @@ def weigh_evidence(
     negative = negative_effects(rows, by_p, reported, estimates, sides, alternative, log)
 
     from_p = statistic_from_p(used_p, df, sides) if by_p.any() else used_p
+    if (several := reported.df1 > 1).any():
+        from_p = np.where(several, omnibus_from_p(used_p, reported.df1, df), from_p)
     remedy = "that implies an infinite effect, so give the statistic or an unrounded p"
     rows.refuse(by_p & ~np.isfinite(from_p), "p", remedy)
     from_p = np.where(negative, -from_p, from_p)
@@ -69,7 +72,8 @@ def weigh_evidence(
         log.note("An F or chi-square has no sign, so its effect is taken as positive.")
     # A two-sided p is not the p-value of a one-sided test.
     used_p = np.where(np.array(sides) == np.array(alternative), used_p, np.nan)
-    return Evidence(statistic, df, _standard_errors(rows, estimates, statistic), used_p)
+    se = np.where(several, np.nan, _standard_errors(rows, estimates, statistic))
+    return Evidence(statistic, df, se, used_p, reported.df1)
 
 
 def _ceiling(p: Numbers) -> Floats:

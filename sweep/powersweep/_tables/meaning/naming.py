@@ -18,6 +18,8 @@ def name_column(table: Table, roles: Roles) -> int | None:
     headed = sorted((j for j in free if ranks[j] is not None), key=lambda j: ranks[j] or 0)
     if headed and ranks[headed[0]] == 0:
         return headed[0]
+    if "arm" in roles:  # which names the tests, with the outcome
+        return next(iter(headed), None)
     text = _text_columns(table, roles)
     # Row names come before a headed column that they already tell apart.
     if text and not table.headers[text[0]] and _variety(table.columns[text[0]]) == len(table.lines):
@@ -38,6 +40,9 @@ def name_column(table: Table, roles: Roles) -> int | None:
 def distinct_names(table: Table, roles: Roles, log: Log) -> list[str]:
     """Names, where repeats are told apart by other text columns or else by a number."""
     given = table.columns[roles["name"]] if "name" in roles else [""] * len(table.lines)
+    if "name" not in roles and "arm" in roles:
+        cells = (table.columns[roles[role]] for role in ("arm", "outcome") if role in roles)
+        given = [": ".join(parts) for parts in zip(*cells, strict=True)]
     names = plain = [str(name) or f"H{i + 1}" for i, name in enumerate(given)]
     repeated = [name for name, count in Counter(names).items() if count > 1]
     if not repeated:

@@ -19,6 +19,7 @@ from ..text.headers import (
     EVIDENCE,
     LIMITS,
     LOOSE_RANK,
+    PLAN_HEADERS,
     ROLES,
     STATISTICS,
     WEAK_RANK,
@@ -28,7 +29,7 @@ from ..text.headers import (
 
 Roles = dict[str, int]
 
-PLAN = ("effect", "design", *DESIGN_COLUMNS)
+PLAN = ("effect", "design", *DESIGN_COLUMNS, "arm")
 _SETTINGS = ("alternative", "weight", "shrinkage", "prior_sd", "null")
 _RESULT_ROLES = {header: role for role, header in RESULT_HEADERS.items()}
 # Switching off, or choosing, the first of a family settles the rest of it too.
@@ -74,7 +75,17 @@ def assign_roles(table: Table, chosen: dict[str, str | None], log: Log) -> Roles
     if "statistic" not in roles or table.headers[roles["statistic"]] in _RESULT_ROLES:
         guess("f", "chi2")
     if _is_plan(table, roles, ranks):
+        for j, rank in ranks.items():
+            key = key_of(table.headers[j])
+            rank |= {
+                r: 0
+                for r, words in PLAN_HEADERS.items()
+                if r not in settled and re.fullmatch(words, key)
+            }
         guess(*PLAN)
+        # Without arms, the outcomes are just the tests' names.
+        if "arm" in roles:
+            guess("outcome")
     else:
         # broom's tidied tests keep their df under `parameter`.
         if {"parameter", "p.value", "method"} <= {*table.headers} and "df" not in settled:

@@ -18,7 +18,7 @@ from .nuisance import find_nuisance
 from .roles import Roles
 
 # Confidence limits are parsed later, and only in the rows that need them.
-_UNPARSED = ("name", "design", "alternative", "null", *LIMITS)
+_UNPARSED = ("name", "design", "alternative", "null", "arm", "outcome", *LIMITS)
 _INTERCEPT = re.compile(
     r"\(?(intercept|constante?|konstante)\)?|\(intercept\).*|const|_cons|b_intercept|\S+ ~1", re.I
 )

@@ -92,8 +92,18 @@ _VOCABULARY = {
     "null": [r"null"],
     "effect": [r"effect", r"effectsize"],
     "design": [r"design"],
-    **{name: [name.replace("_", "")] for name in DESIGN_COLUMNS},
     "ratio": [r"(allocation)?ratio"],
+    "baseline": [r"baseline"],
+    "event_rate": [r"eventrate"],
+}
+# In a table of results these words mean other things, so they count only in a plan.
+PLAN_HEADERS = {
+    **{name: name.replace("_", "") for name in DESIGN_COLUMNS if name not in _VOCABULARY},
+    "sd": r"sd|st(andar)?d?dev(iation)?",
+    "r_squared": r"rsq(uared?)?|r2",
+    "dropout": r"(dropouts?|attrition)(rate)?",
+    "arm": r"arms?",
+    "outcome": r"outcomes?|endpoints?",
 }
 _PATTERNS = {role: [re.compile(p) for p in patterns] for role, patterns in _VOCABULARY.items()}
 _METHOD = r"fdr|fwer?|bonf|holm|hochberg|hommel|sidak|tukey|scheffe|dunnett|benjamini"
@@ -113,7 +123,7 @@ _SENTENCE = re.compile(r"=|\b(comparisons?|differences?) (of|in)\b", re.IGNORECA
 WEAK_RANK = 6
 LOOSE_RANK = 99
 
-ROLES = (*_VOCABULARY, "ratio_se")
+ROLES = (*_VOCABULARY, "ratio_se", *PLAN_HEADERS)
 STATISTICS = ("statistic", "f", "chi2")
 ESTIMATES = ("estimate", "exp_estimate")
 ERRORS = ("se", "log_se", "ratio_se")
@@ -121,8 +131,7 @@ EVIDENCE = ("p", *STATISTICS, *ESTIMATES, *ERRORS, "effect")
 LIMITS = ("lower", "upper")
 _CONTRACT = frozenset(
     {"name", "p", "statistic", "estimate", "se", "df", "n", "alternative", "weight", "shrinkage"}
-    | {"priorsd", "null", "effect", "design"}
-    | {name.replace("_", "") for name in DESIGN_COLUMNS}
+    | {"priorsd", "null", "effect", "design", "ratio", "baseline", "eventrate"}
 )
 
 
