@@ -68,7 +68,7 @@ CASES = [
     case("multisite", 0.35, 360, icc=0.15, cluster_size=30, effect_variance=0.3, ratio=2),
     case("anova", 0.4, 76, groups=4),
     case("anova", 0.408, 27, groups=3, r_squared=0.81, covariates=10),
-    case("chi-square", 0.1, 1200, df1=4),
+    case("chi-square", 0.1, 964, df1=2),
     case("chi-square", 0.3, 132, df1=4),
     case("chi-square", 0.5, 48, df1=4),
     case("correlation", 0.3, 85),

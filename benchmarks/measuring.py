@@ -35,7 +35,7 @@ class Scorecard:
         self.missed += not met
         ends = {"at least": least, "at most": most}
         target = ", ".join(f"{words} {end:g}" for words, end in ends.items() if end is not None)
+        digits, verdict = 3 if abs(value) < 0.1 else 2, "" if met else "MISSED"
         print(
-            f"  {name:48} {value:10,.{3 if abs(value) < 0.1 else 2}f} {unit:12} {target} {'' if met else 'MISSED'}".rstrip(),
-            flush=True,
+            f"  {name:48} {value:10,.{digits}f} {unit:12} {target} {verdict}".rstrip(), flush=True
         )

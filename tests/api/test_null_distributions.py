@@ -24,11 +24,11 @@ def test_a_rescaled_normal_is_a_z_test(null):
 
 
 def test_p_values_come_from_the_given_distribution():
-    null = {"H1": stats.chi2(3)}
+    null = {"H1": stats.gumbel_r(0, 2)}
     table = ps.analyze(one_test(9.0, "greater"), null_distribution=null, **OPTIONS)
-    assert table.p.item() == pytest.approx(stats.chi2.sf(9, 3))
+    assert table.p.item() == pytest.approx(stats.gumbel_r.sf(9, 0, 2))
     assert table.statistic.item() == 9
-    score = stats.norm.isf(stats.chi2.sf(9, 3))
+    score = stats.norm.isf(stats.gumbel_r.sf(9, 0, 2))
     assert_near(table, "marginal", stats.norm.sf(stats.norm.isf(0.05) - score))
 
 

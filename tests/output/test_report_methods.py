@@ -71,6 +71,36 @@ CASES = {
         ["test-specific standard deviations", "h = 0.4"],
         ["counts events", "known"],
     ),
+    "a margin": (
+        planned(sd=2.5, margin=-0.4, alternative="greater", r_squared=0.3, dropout=0.15, ratio=2,
+                prior_sd=0.05),
+        {"shrinkage": 0.5},
+        ["0.5 (prior sd 0.05) for “H1” and 0.4", "outcome's units", "above the margin of -0.4",
+         "2 treated for each control", "standard deviation of 2.5", "R² = 0.3", "1 covariate of",
+         "dropout of 15%", "Shieh", "“H1” became 0.05, as it moves towards the margin"],
+        ["Cohen's d"],
+    ),
+    "equivalence": (
+        planned("risk-difference", baseline=0.2, margin_low=0.2, margin_high=0.7,
+                alternative="equivalence"),
+        {},
+        ["all of equivalence", "within 0.2 to 0.7", "Farrington-Manning", "0.2 in the control"],
+        ["either direction"],
+    ),
+    "an anova": (
+        planned("anova", groups=4),
+        {},
+        ["for 2 F-tests, with", "Cohen's f", "4 equal groups", "noncentral F",
+         "in each of 4 groups"],
+        ["z-test", "t-test", "two-sided"],
+    ),
+    "observed F": (
+        ps.Study.from_statistics([3, 9], df1=[4, 2], df=[90, None], n=95),
+        {},
+        ["1 F-test and 1 chi-square test", "noncentral"],
+        ["z-test", "two-sided"],
+    ),
+    "arcsine": (planned("two-proportions"), {}, ["arcsine approximation", "were 0.5 for"], []),
 }  # fmt: skip
 
 

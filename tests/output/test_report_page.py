@@ -234,3 +234,27 @@ def test_the_correlation_rows_do_not_depend_on_the_coding(tmp_path):
     rows = [{row[0]: int(row[1]) for row in page.rows["correlation"][-3:]} for page in pages]
     assert rows[0] == rows[1]
     assert rows[0]["equicorrelated, ρ = 0.75"] == pytest.approx(342, rel=0.05)
+
+
+def test_events_are_headlined_as_events(tmp_path):
+    study = ps.Study.from_effects([np.log(0.5)], "log-hazard-ratio")
+    _, page = write(tmp_path, study, procedure="none", rtol=0.01)
+    assert page.text("verdict") == "66 events"
+    assert "number of events, in multiples of 2, that reaches" in page.text("paragraph")
+    assert "each of two groups" not in page.text("answer") + page.text("paragraph")
+
+
+def test_a_report_on_clustered_arms_with_params(tmp_path):
+    study = ps.Study.from_effects([4, 5], "two-sample", sd=12, arm=["low", "high"])
+    params = {"icc": [0.05, 0.1], "cluster_size": 10}
+    sizes, page = write(tmp_path, study, procedure="holm", params=params)
+    n = int(sizes.n[0])
+    assert page.text("groups") == (
+        f"{n // 3} in the control and {n // 3} in each of 2 arms; {n // 10} clusters of 10"
+    )
+    assert [row[:2] for row in page.rows["answers"][1:]] == [
+        ["0.05", str(n)],
+        ["0.1", f"{sizes.n[1]:.0f}"],
+    ]
+    assert "intraclass correlation of 0.05" in page.text("paragraph")
+    assert "nan" not in page.text("answer") + page.text("inputs") + page.text("sensitivity")

@@ -49,6 +49,7 @@ def test_a_page(page, capsys):
         ("case_study", "by, weighted: [1, 10, 11, 28, 31, 39, 40]", 2),
         ("sample_size", "found:", 0),
         ("sensitivity", "shrink by", 2),
+        ("cheapest_clusters", "the cheapest is", 1),
         ("cluster_trial", "found", 0),
     ],
 )
@@ -60,7 +61,16 @@ def test_an_example(name, printed, files, capsys):
 
 @pytest.mark.parametrize(
     "name",
-    ["MixturePrior", "adjust", "fit_prior", "fit_shrinkage", "read_study", "sample_size", "sweep"],
+    [
+        "MixturePrior",
+        "adjust",
+        "fit_prior",
+        "fit_shrinkage",
+        "min_effect",
+        "read_study",
+        "sample_size",
+        "sweep",
+    ],
 )
 def test_a_docstring(name):
     names = {public: getattr(ps, public) for public in ps.__all__}

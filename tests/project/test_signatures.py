@@ -20,6 +20,7 @@ FUNCTIONS = {
     "size": (ps.sample_size, _options.ReportOptions),
     "report": (ps.report, _options.ReportOptions),
     "max-shrinkage": (ps.max_shrinkage, _options.MaxShrinkageOptions),
+    "min-effect": (ps.min_effect, _options.MinEffectOptions),
     "min-alpha": (ps.min_alpha, _options.MinAlphaOptions),
 }
 
@@ -41,7 +42,7 @@ def test_the_command_line_offers_every_option_and_states_its_default(command):
     own = (*TABLE, *OUTPUT, *DRY_RUN, *SHOWN)
     offered = {o.name: o for o in COMMANDS[command][1] if o not in own and o.name != "out"}
     renamed = {"scheduler", "tls_ca_file", "tls_cert", "tls_key", "weights"}
-    assert offered.keys() - renamed == in_python.keys() - {"client", "security", "params"}
+    assert offered.keys() - renamed == in_python.keys() - {"client", "security"}
     for name, option in offered.items():
         stated = re.search(r"\(default ([\d.]+)\)", option.help)
         if stated and in_python[name].default is not None:

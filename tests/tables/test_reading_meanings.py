@@ -38,7 +38,9 @@ def test_a_p_that_is_not_one_sided_gives_way_to_the_se(beta):
 
 
 def test_a_one_sided_p_that_fits_the_sign_is_kept():
-    study = read("name,beta,p\na,-0.5,0.99\nb,0.5,0.01\n", alternative="greater")
+    study = read(
+        "name,beta,p\na,-0.5,0.99\nb,0.5,0.01\n", "read as one-sided", alternative="greater"
+    )
     assert_allclose(study.statistic, [-2.3263, 2.3263], atol=1e-4)
 
 
@@ -52,9 +54,9 @@ def test_a_two_sided_header_stays_two_sided(header):
 
 
 def test_an_estimate_signs_an_f_unless_it_has_several_df():
-    unknown = read("name,logFC,F,PValue\ng,-2.1,45.2,3.1e-05\n", "unknown or several")
+    unknown = read("name,logFC,F,PValue\ng,-2.1,45.2,3.1e-05\n", "unknown numerator")
     assert_allclose(unknown.statistic, stats.norm.ppf(3.1e-5 / 2))
-    assert read("name,logFC,F,df1,df2\ng,-2.1,45.2,2,9\n", "several").statistic[0] > 0
+    assert read("name,logFC,F,df1,df2\ng,-2.1,45.2,2,9\n").statistic[0] == 45.2
 
 
 @pytest.mark.parametrize(

@@ -93,12 +93,21 @@ def test_a_bound_reads_as_its_limit(cell, p):
         ("name,F,df1,df2,p\na,5.10,2,30,0.0124\n", 0.0124),
         ("name,F,df1,df2,p\na,25.10,2,30,<.001\n", stats.f.sf(25.1, 2, 30)),
         ("name,Chisq,Df\na,9.5,3\n", stats.chi2.sf(9.5, 3)),
-        ("name,F,p\na,5.10,0.0124\n", 0.0124),
     ],
 )
-def test_several_df_go_through_p_to_a_z(text, p):
-    study = doubted(text, "several df")
-    assert_allclose([study.statistic[0], study.df[0]], [stats.norm.isf(p / 2), np.inf])
+def test_several_df_stay_an_f_or_chi_square(text, p):
+    study = ps.read_study(text)
+    assert study.df1[0] > 1 and study.p[0] == pytest.approx(p, rel=0.005)
+
+
+def test_a_corrected_p_beats_its_f():
+    assert doubted("name,F,df1,df2,p\na,5.10,2,30,0.03\n", "p was used").p[0] == 0.03
+
+
+@pytest.mark.parametrize("text", ["name,F,p\na,5.10,0.0124\n", "name,F,df1,p\na,5.10,2,0.0124\n"])
+def test_an_f_without_its_df_goes_through_p_to_a_z(text):
+    study = doubted(text, "has an unknown .* df")
+    assert_allclose([study.statistic[0], study.df[0]], [stats.norm.isf(0.0124 / 2), np.inf])
 
 
 @pytest.mark.parametrize(
@@ -165,7 +174,7 @@ def test_assumed_effects():
 
 def test_arguments_replace_columns():
     text = "name,p,df,n,alternative\na,0.02,20,50,less\n"
-    study = ps.read_study(text, n=80, df=40, alternative="greater")
+    study = doubted(text, "read as one-sided", n=80, df=40, alternative="greater")
     assert (study.n[0], study.df[0]) == (80, 40)
     assert study.statistic[0] == pytest.approx(stats.t.isf(0.02, 40))
     assert "The argument n replaces the column 'n'." in study.notes

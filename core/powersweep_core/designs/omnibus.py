@@ -7,6 +7,9 @@ from .base import Design
 from .columns import CLUSTER_COVARIATES, CLUSTERS, COVARIATES
 from .means import Means
 
+# A share of the noncentrality that moves no power by 0.02.
+_NEGLIGIBLE = 0.035
+
 
 class _Omnibus(Design):
     omnibus = True
@@ -31,8 +34,14 @@ class Anova(_Omnibus, Means):
         return self.groups() - 1
 
     def doubt(self, effect: Floats, n: Floats) -> str | None:
-        random = self.sampling.cluster_covariates.item() > 0.02 * self.df(n).item()
-        return "its cluster covariates are taken as balanced" if random else None
+        df, count = self.df(n).item(), self._random_covariates().item()
+        if self.sampling.cluster_covariates.item() > _NEGLIGIBLE * df:
+            return "its cluster covariates are taken as balanced"
+        # The exact beta variate has groups - 2 more df than Shieh's, and so a larger mean.
+        more = self.groups().item() - 2
+        if count * more / ((df + 1) * (df + 1 + more + count)) > _NEGLIGIBLE:
+            return "with many groups and covariates, Shieh's formula understates it"
+        return None
 
 
 class ChiSquare(_Omnibus):
@@ -47,9 +56,9 @@ class ChiSquare(_Omnibus):
         return self.values["df1"]
 
     def doubt(self, effect: Floats, n: Floats) -> str | None:
-        cells = self.values["df1"] + 1
-        if (self.sampling.analysed(n) < 20 * cells).item() or np.abs(effect).item() > 0.3:
+        few = self.sampling.analysed(n) < 10 * (self.values["df1"] + 1)
+        if (few | (np.abs(effect) * np.sqrt(self.values["df1"]) > 0.15)).item():
             return (
-                "with a large effect or few subjects a cell, the power depends on the table's shape"
+                "unless the effect is small and the cells are full, it depends on the table's shape"
             )
         return None

@@ -10,7 +10,7 @@ from .base import Design, Law
 
 # Equally likely quantiles, as a column.
 QUANTILES = ((np.arange(100) + 0.5) / 100)[:, None]
-_MOST_OUTCOMES = 250_000
+_MOST_OUTCOMES = 60_000
 
 
 def _critical(design: Design, level: float, df: float) -> float:

@@ -18,12 +18,15 @@ def null_variance(control: Floats, treated: Floats, margin: Floats, ratio: Float
     """
     theta = 1 / ratio
     a = 1 + theta
+    pooled = (treated + theta * control) / a
+    if not margin.any():
+        return pooled * (1 - pooled) + pooled * (1 - pooled) * theta
     b = -(a + treated + theta * control + margin * (theta + 2)) / (3 * a)
     c = (margin**2 + margin * (2 * treated + a) + treated + theta * control) / a
     v = b**3 - b * c / 2 - treated * margin * (1 + margin) / (2 * a)
     u = np.copysign(np.sqrt(np.maximum(b**2 - c / 3, 1e-300)), v)
     root = 2 * u * np.cos((np.pi + np.arccos(np.clip(v / u**3, -1, 1))) / 3) - b
-    second = np.where(margin == 0, (treated + theta * control) / a, root)
+    second = np.where(margin == 0, pooled, root)
     first = second - margin
     return first * (1 - first) + second * (1 - second) * theta
 

@@ -21,7 +21,6 @@ from ..engine.kernels.decisions import Rules, tally_scenarios
 from ..engine.kernels.evidence import Numbers, Scenarios
 from ..engine.kernels.shapes import Shapes
 from ..engine.kernels.variates import Purpose
-from ..engine.streams import Stream
 from ..engine.tails import fit_tails
 from ..errors import InputError
 from ..exact.ceilings import Limits
@@ -36,7 +35,7 @@ from ..study.scaling import Scaling
 from ..study.variants import CLUSTERS, variant
 from .limits import Effects, limits
 from .protocol import Params, Scenario
-from .shaping import Shaping
+from .shaping import Shaping, with_numbers
 
 BLOCK = 1000
 _MOST_VARIANT_TESTS = 2_000
@@ -51,15 +50,6 @@ class _Run(NamedTuple):
     prior: Prior
     noise: Noise
     variance_rows: int
-
-
-def _candidates(
-    stream: Stream, normal: Purpose, uniform: Purpose, rows: int
-) -> tuple[Floats, Floats]:
-    """The first tries at some chi-squares."""
-    if not rows:
-        return stream.empty(None, 0), stream.empty(None, 0)
-    return stream.normals(normal, rows), stream.uniforms(uniform, rows)
 
 
 class StudyModel:
@@ -173,20 +163,15 @@ class StudyModel:
             )
             first += len(alike)
         rows = max((run.variance_rows for _, run in runs), default=0)
-        rest_rows = len(self.study) * any(
-            run.shapes and run.shapes.rest_df.any() for _, run in runs
-        )
         for stream, dp_bars, pool in inputs.chunks(counts, start, stop):
-            variance = _candidates(stream, Purpose.VARIANCE_NORMAL, Purpose.VARIANCE_UNIFORM, rows)
-            normal, uniform = _candidates(
-                stream, Purpose.REST_NORMAL, Purpose.REST_UNIFORM, rest_rows
+            variance = (
+                stream.normals(Purpose.VARIANCE_NORMAL, rows),
+                stream.uniforms(Purpose.VARIANCE_UNIFORM, rows),
             )
             for tallies, run in runs:
                 drawn = run.prior.draw(stream, run.noise)
                 numbers = Numbers(stream.seed, stream.first, *drawn, *variance)
-                shapes = run.shapes and run.shapes._replace(
-                    rest_normal=normal, rest_uniform=uniform
-                )
+                shapes = with_numbers(run.shapes, stream)
                 tally_scenarios(
                     tallies,
                     run.plan,

@@ -6,8 +6,10 @@ import numpy as np
 
 from ..checks import Floats
 from ..designs.base import Design
-from ..engine.kernels.shapes import CURVE_REACH, Shapes
+from ..engine.kernels.shapes import CURVE_REACH, Shapes, make_chi_squares
+from ..engine.kernels.variates import Purpose
 from ..engine.omnibus_tails import fit_omnibus_tails
+from ..engine.streams import Stream
 from ..errors import InputError
 from ..study.scaling import Scaling
 from .protocol import Scenario
@@ -53,7 +55,6 @@ class Shaping:
             scenarios, spread, first, int(last[-1]), _NODES if uncertain.any() else 2
         )
         inverse = np.divide(1, spread, out=np.zeros_like(spread), where=uncertain)
-        none = np.empty((0, 0, 0))
         return Shapes(
             self.variance_row,
             first,
@@ -64,8 +65,7 @@ class Shaping:
             rest_scale,
             rows,
             tables,
-            none,
-            none,
+            np.empty((0, 0, 0)),
         )
 
     def _curves(
@@ -92,6 +92,18 @@ class Shaping:
                     upper = _law(design, effect, design.high, n) * [[-1], [1]]
                     curves[np.ix_(chosen, first[rows][both] + 1)] = upper[:, both]
         return curves
+
+
+def with_numbers(shapes: Shapes | None, stream: Stream) -> Shapes | None:
+    if shapes is None or not shapes.rest_df.any():
+        return shapes
+    tests = len(shapes.rest_df)
+    rest, uniforms = (
+        stream.normals(Purpose.REST_NORMAL, tests),
+        stream.uniforms(Purpose.REST_UNIFORM, tests),
+    )
+    make_chi_squares(rest, uniforms, shapes.rest_df, stream.seed, stream.first)
+    return shapes._replace(rest=rest)
 
 
 def _law(design: Design, effect: Floats, null_value: Floats, n: Floats) -> Floats:

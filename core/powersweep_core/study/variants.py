@@ -24,8 +24,8 @@ SWEPT = ("effect", "prior_sd", *DESIGN_COLUMNS, CLUSTERS)
 def check_sweepable(study: Study, name: Any) -> None:
     if not study.design:
         raise InputError(
-            "params are for a Simulator or the columns of a design, but this study has observed "
-            "results; leave them out"
+            "'params' is for a Simulator or the columns of a design, but this study has observed "
+            "results; leave it out"
         )
     if name not in SWEPT:
         raise unknown("column in params", name, SWEPT)

@@ -21,8 +21,7 @@ Cell = tuple[Scenario, Rule]
 _OFF = 0.017
 # The cells, and the tests in each, that are checked; both spread evenly over those that there are.
 MOST_CELLS, _MOST_TESTS = 40, 12
-# Beyond these a power is plainly hopeless or certain.
-_TELLING = (0.2, 0.995)
+_HOPELESS, _CERTAIN = 0.2, 0.998
 _MOST_SHRUNK = 3
 
 
@@ -70,9 +69,11 @@ def _against_real_tests(tests: Sequence[_Test]) -> list[str]:
     worst: dict[str, tuple[float, str]] = {}
     for design, kept, total, n, level in tests:
         effect = design.shrunk(kept)
-        ours, real = assumed_power(design, effect, n, level), design.real_power(effect, n, level)
+        if (ours := assumed_power(design, effect, n, level)) > _CERTAIN:
+            continue
+        real = design.real_power(effect, n, level)
         where = f"{shown(design.names[0])} at n = {total:,.0f}"
-        if real is not None and abs(real - ours) > _OFF and max(real, ours) > _TELLING[0]:
+        if real is not None and abs(real - ours) > _OFF and max(real, ours) > _HOPELESS:
             gap = abs(real - ours)
             note = (
                 f"Design {design.name} is only an approximation for {where}: at level {level:.3g} "
@@ -80,7 +81,7 @@ def _against_real_tests(tests: Sequence[_Test]) -> list[str]:
                 f"gives a power of {ours:.2f}, where the real test has {real:.2f}. Use "
                 f"{design.better}."
             )
-        elif _TELLING[0] < ours < _TELLING[1] and (doubt := design.doubt(effect, n)):
+        elif ours > _HOPELESS and (doubt := design.doubt(effect, n)):
             gap, note = (
                 0.0,
                 (

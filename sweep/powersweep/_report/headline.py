@@ -79,7 +79,7 @@ class Headline:
     def around(self, *varied: str) -> xr.Dataset:
         """The searches that differ from the headline in their test, or in these arguments."""
         sizes = self.sizes
-        return sizes.isel({name: 0 for name in sizes.dims if name not in ("test", *varied)})
+        return sizes.isel({name: 0 for name in sizes.dims if name not in ("test", "arm", *varied)})
 
     def hardest_tests(self, count: int | None = None) -> list[str]:
         if len(self.tests) < 2:

@@ -24,7 +24,7 @@ from .lanes import (
     store,
     where,
 )
-from .shapes import Shapes, curved_statistic, omnibus_evidence, omnibus_square
+from .shapes import Shapes, curved_statistic, omnibus_evidence
 from .variates import Purpose, half_chi_square
 
 # A row of tail coefficients: the polynomial, then the scale and shift of its argument.
@@ -165,9 +165,7 @@ def fill_evidence(
             )
         if shapes is not None:  # noqa: SIM102, as Numba drops only a branch that tests just this
             if shapes.rest_df[test] > 0:
-                square = omnibus_square(
-                    shapes, scenario, tile, test, z, numbers.seed, numbers.first
-                )
+                square = fma(load(shapes.rest, row), shapes.rest_scale[scenario, test], z * z)
                 table = shapes.tables[shapes.table_row[scenario, test]]
                 store(evidence, test, omnibus_evidence(square, variance, df, table))
                 store(credit, test, 1.0)

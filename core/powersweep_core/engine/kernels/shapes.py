@@ -4,9 +4,21 @@ import math
 from typing import NamedTuple
 
 from ...checks import Floats, Ints
-from .compiler import FIRST, constant, inlined
+from .compiler import FIRST, constant, inlined, kernel
 from .elementary import exp, log, quick_log1p
-from .lanes import LANES, Reals, counting_from, floor, fma, gather, larger, load, smaller, sqrt
+from .lanes import (
+    LANES,
+    Reals,
+    counting_from,
+    floor,
+    fma,
+    gather,
+    larger,
+    load,
+    smaller,
+    sqrt,
+    store,
+)
 from .variates import Purpose, half_chi_square, uniform_pair
 
 # A curve has nodes at equal steps of the prior's standard deviate, out to this on either side.
@@ -33,9 +45,8 @@ class Shapes(NamedTuple):
     rest_scale: Floats
     table_row: Ints
     tables: Floats
-    # That chi-square's first candidates, as (tile, test, lane).
-    rest_normal: Floats
-    rest_uniform: Floats
+    # That chi-square, as (tile, test, lane).
+    rest: Floats
 
 
 @inlined
@@ -60,17 +71,19 @@ def curved_statistic(
     return z
 
 
-@inlined
-def omnibus_square(
-    shapes: Shapes, scenario: int, tile: int, test: int, z: Reals, seed: int, first: int
-) -> Reals:
-    row, df = tile * len(shapes.rest_df) + test, shapes.rest_df[test]
-    source = (seed, _RETRY, counting_from(first + tile * LANES))
-    normal, uniform = load(shapes.rest_normal, row), load(shapes.rest_uniform, row)
-    half = half_chi_square(source, test, df if df >= 1 else df + 2, normal, uniform)
-    if df < 1:  # as a corrected F has; a uniform's power takes the two df away again
-        half = half * exp(log(uniform_pair(source, test, FIRST)[0]) * (2 / df))
-    return fma(half, 2 * shapes.rest_scale[scenario, test], z * z)
+@kernel
+def make_chi_squares(normals: Floats, uniforms: Floats, dfs: Floats, seed: int, first: int) -> None:
+    """Turn each row of `normals` into chi-squares of its own df, unless that is 0."""
+    for tile in range(len(normals)):
+        source = (seed, _RETRY, counting_from(first + tile * LANES))
+        for test in range(len(dfs)):
+            row, df = tile * len(dfs) + test, dfs[test]
+            if df > 0:
+                normal, uniform = load(normals, row), load(uniforms, row)
+                half = half_chi_square(source, test, df if df >= 1 else df + 2, normal, uniform)
+                if df < 1:  # as a corrected F has; a uniform's power takes the two df away again
+                    half = half * exp(log(uniform_pair(source, test, FIRST)[0]) * (2 / df))
+                store(normals, row, 2.0 * half)
 
 
 @inlined
