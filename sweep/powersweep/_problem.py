@@ -1,8 +1,7 @@
 """From a user's arguments to a checked model and grid, before any work starts."""
 
 import json
-import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import product
 from types import SimpleNamespace
@@ -10,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from powersweep_core.checks import shown, unknown
+from powersweep_core.checks import unknown
 from powersweep_core.correlations.table import as_correlation
 from powersweep_core.engine.family import Family
 from powersweep_core.errors import InputError
 from powersweep_core.models.built_in import BLOCK, StudyModel
-from powersweep_core.models.protocol import Params, Scenario
+from powersweep_core.models.protocol import Scenario
 from powersweep_core.models.simulated import SimulatorModel
 from powersweep_core.priors.empirical import Empirical
 from powersweep_core.priors.table import as_prior
@@ -24,8 +23,7 @@ from powersweep_core.signatures import defaults
 from powersweep_core.simulator import Simulator
 from powersweep_core.study import Study
 from powersweep_core.study.null_distributions import apply_null_distributions
-from powersweep_core.study.record import outcomes_of, used_columns
-from powersweep_core.study.variants import CLUSTERS, check_sweepable, checked_value
+from powersweep_core.study.views import outcomes_of
 from powersweep_core.version import ALGORITHM_VERSION, VERSION
 
 from ._cautions.assumptions import notes_on_assumptions, warn_of_mixed_signs
@@ -35,15 +33,12 @@ from ._grid import (
     check_alpha,
     check_n,
     check_shrinkage,
-    count_cells,
     is_matrix,
     make_axis,
-    rounded,
 )
 from ._options import BuiltInOptions, ProblemOptions, VenueOptions
-from ._results.vocabulary import RESERVED_NAMES, SCHEMA_VERSION
-
-MAX_VARIANTS = 10_000
+from ._params import as_mapping, checked_variants, column_axis, simulator_axis
+from ._results.vocabulary import SCHEMA_VERSION
 
 # Every argument of ProblemOptions, as an attribute.
 Options = SimpleNamespace
@@ -161,7 +156,7 @@ def make_problem(study: Any, arguments: Mapping[str, Any], *, solving_for: str =
 def _for_study(
     study: Study, options: Options, family: Family, n: Axis, sized: bool
 ) -> tuple[StudyModel, list[Axis], dict[str, Any], list[str]]:
-    params = [_column(study, name, given) for name, given in _params_of(options).items()]
+    params = [column_axis(study, name, given) for name, given in as_mapping(options.params).items()]
     shrinkage = make_axis("shrinkage", options.shrinkage, check_shrinkage)
     nulls = apply_null_distributions(study, options.null_distribution)
     outcomes = outcomes_of(nulls.study)
@@ -182,30 +177,11 @@ def _for_study(
         shared_variance=options.shared_variance,
         interim=options.interim,
     )
-    names = {axis.name for axis in params}
-    if {CLUSTERS, "cluster_size"} <= names and (options.n is not None or not sized):
-        raise InputError(
-            f"n, {CLUSTERS} and cluster_size each follow from the other two; leave one out"
-        )
-    if (
-        CLUSTERS in names
-        and options.n is None
-        and sized
-        and "cluster_size" not in {*names, *used_columns(study)}
-    ):
-        raise InputError(f"{CLUSTERS} needs the total n, or a cluster_size; give either")
-    notes = []
-    for changes in variants_of(params):
-        try:
-            own = model.variant(changes)
-            if sized:
-                own.scaling.check(n.values)
-        except InputError as error:
-            given = ", ".join(f"{name} {value:g}" for name, value in changes)
-            raise InputError(
-                f"with {given} from params, {error}" if given else str(error)
-            ) from None
-        notes += notes_on_assumptions(own)
+    notes = [
+        note
+        for own in checked_variants(model, params, n.values if sized else None)
+        for note in notes_on_assumptions(own)
+    ]
     warn_of_mixed_signs(model)
     if sized:
         model.scaling.warn_of_odd_df(n.values)
@@ -235,53 +211,11 @@ def _for_simulator(
             )
     if sized and options.n is None:
         raise InputError("a Simulator has no size of its own; give the total n")
-    params = [_parameter(name, given) for name, given in _params_of(options).items()]
+    params = [simulator_axis(name, given) for name, given in as_mapping(options.params).items()]
     model = SimulatorModel(simulator, family)
     model.check_accepts([axis.name for axis in params])
     arguments = {"params": {axis.name: axis.as_given() for axis in params}}
     return model, [*params, n], arguments
-
-
-def _params_of(options: Options) -> Mapping[Any, Any]:
-    if not isinstance(options.params, Mapping | None):
-        raise InputError(f"params is {shown(options.params)}; give a dict from name to values")
-    return options.params or {}
-
-
-def _column(study: Study, name: Any, given: Any) -> Axis:
-    check_sweepable(study, name)
-    return make_axis(name, given, lambda value: rounded(checked_value(name, value)))
-
-
-def variants_of(params: Sequence[Axis]) -> list[Params]:
-    """Every combination of the values of a design's columns."""
-    if (count := count_cells(params)) > MAX_VARIANTS:
-        raise InputError(
-            f"params give {count:,} designs, over the limit of {MAX_VARIANTS:,}; thin them"
-        )
-    names = [axis.name for axis in params]
-    return [
-        tuple(sorted(zip(names, values, strict=True)))
-        for values in product(*(a.values for a in params))
-    ]
-
-
-def _parameter(name: Any, given: Any) -> Axis:
-    if not (isinstance(name, str) and name.isidentifier()) or name in RESERVED_NAMES:
-        raise InputError(f"params cannot hold {shown(name)}, which results cannot use; rename it")
-
-    def check(value: Any) -> Any:
-        if isinstance(value, str | int) or (isinstance(value, float) and not math.isnan(value)):
-            return rounded(value)
-        raise InputError(
-            f"params[{name!r}] holds {shown(value)}; give numbers, text or booleans, "
-            "and bind anything else to the function with functools.partial"
-        )
-
-    axis = make_axis(name, given, check)
-    if len({isinstance(value, str) for value in axis.values}) > 1:
-        raise InputError(f"params[{name!r}] mixes text and numbers; give one kind")
-    return axis
 
 
 def _describe(model: SimulatorModel) -> str:

@@ -31,7 +31,8 @@ from ._options import (
     ProgressLike,
     Swept,
 )
-from ._problem import Problem, make_problem, variants_of
+from ._params import variants_of
+from ._problem import Problem, make_problem
 from ._results.datasets import add_notes, assemble, labelled
 from ._results.sizes import parts_of_n
 from ._results.vocabulary import ERROR_RATES, EXPECTED_POWERS, EXTRA_DIMENSION, MEASURES, POWERS

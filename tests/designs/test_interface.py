@@ -228,7 +228,6 @@ F_TEST = ps.Study.from_statistics([3], df1=4, df=50, n=55)
         (lambda: ps.sweep(F_TEST, n=90, interim=True), "df1.*interim"),
         (lambda: ps.sweep(F_TEST, null_distribution={"H1": "chi2:4"}), "already"),
         (lambda: ps.Study.from_statistics([-1], df1=2), "cannot be negative"),
-        (lambda: ps.Study.from_statistics([4], df1=1), "give the signed t or z"),
         (lambda: ps.Study.from_statistics([1], **TOST), "needs a design"),
         (lambda: ps.min_effect(planned(**TWO, **TOST, margin=1), n=90), "no smallest effect"),
         (lambda: ps.min_effect(planned([0], "paired"), n=90), "null value"),

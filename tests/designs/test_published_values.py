@@ -8,7 +8,7 @@ from scipy import optimize, stats
 
 import powersweep as ps
 from powersweep_core.designs.power import assumed_power
-from powersweep_core.study.record import designs_of
+from powersweep_core.study.views import designs_of
 from support import assert_near
 
 GREATER, LESS, TOST = ({"alternative": side} for side in ("greater", "less", "equivalence"))

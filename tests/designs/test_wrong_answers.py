@@ -46,6 +46,13 @@ def test_an_f_with_several_df(table):
     assert size(study, prior="conditional").n == pytest.approx(160, abs=1)
 
 
+def test_an_f_with_one_df_is_its_t():
+    both = ps.Study.from_statistics([4, 2], df1=[1, 5], df=114)
+    assert both.statistic.tolist() == [2, 2] and "1 t, 1 F" in repr(both)
+    again = ps.Study.from_pvalues(stats.f.sf([4, 2], [1, 5], 114), df1=[1, 5], df=114)
+    assert again.statistic == pytest.approx([2, 2]) and again.p == pytest.approx(both.p)
+
+
 def test_a_chi_square_with_several_df():
     given = ps.Study.from_statistics([11.2], n=50, alternative="greater")
     options = {

@@ -199,3 +199,21 @@ class Design:
     def notes(self) -> list[str]:
         """What a reader of any result must be told."""
         return []
+
+
+class UnequalVariances(Design):
+    """Two groups whose variances follow their means, so that the statistic is curved."""
+
+    def variances(self, effect: Floats) -> tuple[Floats, Floats]:
+        """Of each group's estimate, times the control's size."""
+        return np.ones_like(effect), 1 / self.ratio()
+
+    def curved(self) -> Flags:
+        return np.ones(len(self.names), dtype=bool)
+
+    def slope(self) -> Floats:
+        return 1 / np.sqrt(sum(self.variances(self.effect)) * super().control_share())
+
+    def control_share(self) -> Floats:
+        control, treated = self.variances(self.effect)
+        return control / (control + treated)

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import special
 
-from ..checks import Flags, Floats
-from .base import Design, Law
+from ..checks import Floats
+from .base import Law, UnequalVariances
 from .columns import MARGINS
 from .power import enumerated_power, likely_counts
 
@@ -12,7 +12,7 @@ LARGEST_LOG_RATIO = 12.0
 _FEW_SUBJECTS = 40
 
 
-class LogRateRatio(Design):
+class LogRateRatio(UnequalVariances):
     """The Wald test, with the variance mu + dispersion mu^2 (Zhu and Lakkis 2014, method 2)."""
 
     name = "log-rate-ratio"
@@ -32,20 +32,8 @@ class LogRateRatio(Design):
         return -LARGEST_LOG_RATIO, LARGEST_LOG_RATIO
 
     def law(self, effect: Floats, null_value: Floats, n: Floats) -> Law:
-        mean = (effect - null_value) * np.sqrt(
-            self.group_sizes(n)[0] / sum(self._variances(effect))
-        )
+        mean = (effect - null_value) * np.sqrt(self.group_sizes(n)[0] / sum(self.variances(effect)))
         return mean, np.ones_like(mean)
-
-    def curved(self) -> Flags:
-        return np.ones(len(self.names), dtype=bool)
-
-    def slope(self) -> Floats:
-        return 1 / np.sqrt(sum(self._variances(self.effect)) * super().control_share())
-
-    def control_share(self) -> Floats:
-        control, treated = self._variances(self.effect)
-        return control / (control + treated)
 
     def real_power(self, effect: Floats, n: Floats, level: float) -> float | None:
         """Over every pair of total counts, with the dispersion known."""
@@ -69,7 +57,7 @@ class LogRateRatio(Design):
     def _control_mean(self) -> Floats:
         return self.values["baseline"] * self.values["exposure"]
 
-    def _variances(self, effect: Floats) -> tuple[Floats, Floats]:
+    def variances(self, effect: Floats) -> tuple[Floats, Floats]:
         """Of each group's log rate, times the control's size."""
         mean, k = self._control_mean(), self.values["dispersion"]
         return 1 / mean + k, (1 / (mean * np.exp(effect)) + k) / self.ratio()

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import special
 
-from ..checks import Flags, Floats
-from .base import Design, Law
+from ..checks import Floats
+from .base import Design, Law, UnequalVariances
 from .columns import CLUSTERS, MARGINS
 from .power import enumerated_power, likely_counts
 
@@ -117,7 +117,7 @@ class TwoProportions(_Binary):
         return None if np.isnan(baseline) else words
 
 
-class RiskDifference(_Binary):
+class RiskDifference(_Binary, UnequalVariances):
     """The score test divides by the standard error under the null, so its own sd is not 1."""
 
     name = "risk-difference"
@@ -141,19 +141,9 @@ class RiskDifference(_Binary):
         null = null_variance(control, treated, null_value, self.ratio())
         size = self.group_sizes(n)[0] / self.sampling.design_effect(n)
         mean = (effect - null_value) * np.sqrt(size / null)
-        return mean, np.sqrt(sum(self._variances(effect)) / null) * np.ones_like(mean)
+        return mean, np.sqrt(sum(self.variances(effect)) / null) * np.ones_like(mean)
 
-    def curved(self) -> Flags:
-        return np.ones(len(self.names), dtype=bool)
-
-    def slope(self) -> Floats:
-        return 1 / np.sqrt(sum(self._variances(self.effect)) * super().control_share())
-
-    def control_share(self) -> Floats:
-        control, treated = self._variances(self.effect)
-        return control / (control + treated)
-
-    def _variances(self, effect: Floats) -> tuple[Floats, Floats]:
+    def variances(self, effect: Floats) -> tuple[Floats, Floats]:
         """Of each group's proportion, times the control's size."""
         control, treated = self.values["baseline"], self.values["baseline"] + effect
         return control * (1 - control), treated * (1 - treated) / self.ratio()

@@ -12,6 +12,8 @@ from .base import Design
 from .columns import DESIGN_COLUMNS
 from .table import DESIGNS
 
+_NOMINAL_N = 100.0
+
 
 class Designs:
     """Hands each question to the design of each row, and gives the answers in table order.
@@ -106,6 +108,17 @@ class Designs:
     def standard_error(self, n: Floats) -> Floats:
         """Of the effect as it was typed."""
         return 1 / (self.each(lambda design: design.slope()) * self.precision(n))
+
+    def null_values(self) -> Floats:
+        return self.each(lambda design: design.null_value)
+
+    def bounds(self) -> tuple[Floats, Floats]:
+        return self.each(lambda d: d.bounds()[0]), self.each(lambda d: d.bounds()[1])
+
+    def nominal_n(self) -> float:
+        """Assumed effects need no reference size; their statistic and df are stated at this one."""
+        too_small = (self.df(np.full(len(self._names), _NOMINAL_N)) < 1).any()
+        return float(np.ceil(self.smallest_n().max())) if too_small else _NOMINAL_N
 
     def smallest_n(self) -> Floats:
         return self.each(lambda design: design.smallest_n())

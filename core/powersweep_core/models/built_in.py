@@ -30,9 +30,10 @@ from ..priors.table import as_prior
 from ..procedures.table import Rule
 from ..study.null_distributions import NullDistributions
 from ..study.pvalues import sides_of
-from ..study.record import outcomes_of, signs_of, used_columns
+from ..study.record import used_columns
 from ..study.scaling import Scaling
 from ..study.variants import CLUSTERS, variant
+from ..study.views import outcomes_of, signs_of
 from .limits import Effects, limits
 from .protocol import Params, Scenario
 from .shaping import Shaping, with_numbers

@@ -9,7 +9,7 @@ from typing import Any, Self, Unpack
 
 import numpy as np
 
-from ..checks import Flags, Floats, hyphenated, require, shown, unknown
+from ..checks import Flags, Floats, require, unknown
 from ..columns import (
     checked_nulls,
     checked_weights,
@@ -25,24 +25,23 @@ from ..designs.rows import Designs
 from ..designs.table import DESIGNS, design_name
 from ..errors import InputError
 from ..signatures import defaults, spelled_out
+from .checked import (
+    checked_alternatives,
+    checked_arms,
+    checked_design_columns,
+    checked_df,
+    checked_sizes,
+)
 from .keywords import ObservedColumns, PerTest, PlannedColumns
 from .pvalues import (
-    SIDES,
     omnibus_from_p,
     p_from_omnibus,
     p_from_statistic,
-    sides_of,
     statistic_from_p,
 )
 
-# Assumed effects need no reference size; their statistic and df are then stated at this one, or
-# at the smallest that their design allows.
-_NOMINAL_N = 100.0
-
 # A column left out, which __post_init__ fills in.
 _DEFAULT: Any = None
-
-_ALTERNATIVES = {name: name for name in SIDES} | {"larger": "greater", "smaller": "less"}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -119,9 +118,9 @@ class Study:
         values = {
             "statistic": statistic,
             "names": names,
-            "df": _degrees_of_freedom(self.df, names),
-            "n": _reference_sizes(self.n, names),
-            "alternative": _alternatives(self.alternative, names),
+            "df": checked_df(self.df, names),
+            "n": checked_sizes(self.n, names),
+            "alternative": checked_alternatives(self.alternative, names),
             "weights": checked_weights(self.weights, names),
             "shrinkage": shrinkage,
             "prior_sd": not_negative(
@@ -132,8 +131,8 @@ class Study:
             "reported_p": per_test("p", self.reported_p, names),
             "design": tuple(self.design),
             "effect": per_test("effect", self.effect, names),
-            **_design_values(vars(self), names),
-            **_arm_labels(vars(self), names),
+            **checked_design_columns(vars(self), names),
+            **checked_arms(vars(self), names),
             "notes": tuple(self.notes),
             "doubts": tuple(self.doubts),
         }
@@ -149,9 +148,10 @@ class Study:
     def from_statistics(cls, statistic: PerTest, **columns: Unpack[ObservedColumns]) -> Self:
         """A study of signed z or t statistics; `df` makes them t.
 
-        With a `df1` over 1, a statistic is a chi-square, or with `df` too an F.
+        With a `df1`, a statistic is a chi-square, or with `df` too an F.
         """
-        return cls(statistic=statistic, **_known(columns, ObservedColumns))  # type: ignore[arg-type]
+        study = cls(statistic=statistic, **_known(columns, ObservedColumns))  # type: ignore[arg-type]
+        return study._with_roots()
 
     @classmethod
     @spelled_out
@@ -161,21 +161,21 @@ class Study:
         """A study of raw p-values. A two-sided effect is positive unless `sign` is negative."""
         values, names = leading_column("p", p, columns.get("names"))
         require((values >= 0) & (values <= 1), names, "p", values, "give a p-value in [0, 1]")
-        df = _degrees_of_freedom(columns.get("df"), names)
-        alternative = _alternatives(columns.get("alternative"), names)
+        df = checked_df(columns.get("df"), names)
+        alternative = checked_alternatives(columns.get("alternative"), names)
         two_sided = np.array(alternative) == "two-sided"
         df1 = per_test("df1", columns.get("df1"), names)
         statistic = statistic_from_p(values, df, alternative)
-        if (df1 > 1).any():
-            statistic = np.where(df1 > 1, omnibus_from_p(values, df1, df), statistic)
+        if (df1 >= 1).any():
+            statistic = np.where(df1 >= 1, omnibus_from_p(values, df1, df), statistic)
         finite = (values > 0) & (two_sided | (values < 1)) & (np.abs(statistic) <= 1e100)
         remedy = "that implies an infinite effect, so give the statistic or an unrounded p"
         require(finite, names, "p", values, remedy)
-        negative = two_sided & ~(df1 > 1) & (per_test("sign", sign, names, 1.0) < 0)
+        negative = two_sided & ~(df1 >= 1) & (per_test("sign", sign, names, 1.0) < 0)
         statistic = np.where(negative, -statistic, statistic)
         return cls(
             statistic=statistic, reported_p=values, **_known(columns, ObservedColumns, names=names)
-        )
+        )._with_roots()
 
     @classmethod
     @spelled_out
@@ -232,16 +232,29 @@ class Study:
         """
         values, names = leading_column("effect", effect, columns.get("names"))
         designs = tuple(design_name(name) for name in words_per_test("design", design, names, ""))
-        n = _reference_sizes(columns.get("n"), names)
+        n = checked_sizes(columns.get("n"), names)
         known = _known(columns, PlannedColumns, names=names)
-        alternative = _alternatives(columns.get("alternative"), names)
-        numbers = _design_values(known, names)
-        arms = Arms(names, **_arm_labels(known, names))
+        alternative = checked_alternatives(columns.get("alternative"), names)
+        numbers = checked_design_columns(known, names)
+        arms = Arms(names, **checked_arms(known, names))
         rows = Designs(names, designs, alternative, values, numbers, arms)
         rows.check(n)
-        n = np.where(np.isnan(n), nominal_n(rows), n)
+        n = np.where(np.isnan(n), rows.nominal_n(), n)
         known.update(statistic=rows.statistic(n), se=rows.standard_error(n), df=rows.df(n))
         return cls(design=designs, effect=values, **known)
+
+    def _with_roots(self) -> Self:
+        """An F or chi-square with one df is the square of a t or z, and is kept as that."""
+        if not (single := self.df1 == 1).any():
+            return self
+        alternative = tuple(np.where(single, "two-sided", self.alternative).tolist())
+        statistic = np.where(single, np.sqrt(np.abs(self.statistic)), self.statistic)
+        return replace(
+            self,
+            statistic=statistic,
+            df1=np.where(single, np.nan, self.df1),
+            alternative=alternative,
+        )
 
     @property
     def p(self) -> Floats:
@@ -295,91 +308,30 @@ class Study:
         return f"<Study of {len(self)} tests ({kinds}), {size}>"
 
 
-def designs_of(study: Study, clusters: float = np.nan) -> Designs:
-    """Empty for a study of observed results."""
-    values = {name: getattr(study, name) for name in DESIGN_COLUMNS}
-    arms = Arms(study.names, study.arm, study.outcome)
-    return Designs(
-        study.names, study.design, study.alternative, study.effect, values, arms, clusters
-    )
-
-
-def nominal_n(designs: Designs) -> float:
-    usual = np.full(len(designs.values["ratio"]), _NOMINAL_N)
-    return (
-        float(np.ceil(designs.smallest_n().max())) if (designs.df(usual) < 1).any() else _NOMINAL_N
-    )
-
-
 def used_columns(study: Study) -> list[str]:
     """The columns of a design that some test sets."""
     numeric = [name for name, c in DESIGN_COLUMNS.items() if c.is_set(getattr(study, name)).any()]
     return [name for name in ("arm", "outcome") if getattr(study, name)] + numeric
 
 
-def n_counts_events(study: Study) -> bool:
-    """Whether n is a number of events for every test, and not of subjects."""
-    return bool(
-        study.design and designs_of(study).each(lambda design: design.counts_events()).all()
-    )
-
-
 def kinds_of(study: Study) -> list[str]:
     """z, t, F or chi-square, for each test."""
     omnibus = [DESIGNS[name].omnibus for name in study.design] or study.df1 > 1
-    return np.array(["z", "t", "chi-square", "F"])[
-        2 * np.array(omnibus) + np.isfinite(study.df)
-    ].tolist()
+    t_test = np.isfinite(study.df)
+    return np.where(
+        omnibus, np.where(t_test, "F", "chi-square"), np.where(t_test, "t", "z")
+    ).tolist()
 
 
 def _check_results(study: Study) -> None:
-    names, df1, several = study.names, study.df1, study.df1 > 1
+    names, df1, several = study.names, study.df1, study.df1 >= 1
     require(~((df1 < 1) | (df1 > 1e6)), names, "df1", df1, "give a number from 1 to 1,000,000")
     remedy = "an F or chi-square cannot be negative"
     require(~several | (study.statistic >= 0), names, "statistic", study.statistic, remedy)
-    remedy = (
-        "with 1 df give the signed t or z, which is the root of the F or chi-square, and no df1"
-    )
-    require(df1 != 1, names, "df1", df1, remedy)
     remedy = "that test has no direction, so leave out the alternative less"
     require(~several | (np.array(study.alternative) != "less"), names, "df1", df1, remedy)
     if "equivalence" in study.alternative:
         raise InputError("the alternative equivalence needs a design and its margin; give effects")
-
-
-def _arm_labels(given: Mapping[str, Any], names: Sequence[str]) -> dict[str, tuple[str, ...]]:
-    labels = {}
-    for column in ("arm", "outcome"):
-        words = given.get(column)
-        empty = words is None or (isinstance(words, list | tuple) and not words)
-        labels[column] = () if empty else tuple(words_per_test(column, words, names, ""))
-        if "" in labels[column]:
-            blank = names[labels[column].index("")]
-            raise InputError(f"{column} of test {shown(blank)} is missing; give every test one")
-    if labels["outcome"] and not labels["arm"]:
-        raise InputError("outcome says which arms pool their variance; give arm too, or use names")
-    return labels
-
-
-def signs_of(study: Study) -> Floats:
-    """The direction of each effect; an effect of 0 has that of its alternative, or is positive."""
-    direction = np.where(study.statistic == 0, sides_of(study.alternative), study.statistic)
-    return np.where(direction < 0, -1.0, 1.0)
-
-
-def outcomes_of(study: Study) -> tuple[tuple[str, ...], Floats]:
-    """What a correlation is between, and their directions: the tests, or the arms' outcomes."""
-    if not study.arm:
-        return study.names, signs_of(study)
-    arms = Arms(study.names, study.arm, study.outcome)
-    return arms.outcomes, np.where(np.bincount(arms.outcome, signs_of(study)) < 0, -1.0, 1.0)
-
-
-def _design_values(given: Mapping[str, Any], names: Sequence[str]) -> dict[str, Floats]:
-    return {
-        name: per_test(name, given.get(name), names, column.default)
-        for name, column in DESIGN_COLUMNS.items()
-    }
 
 
 def _known(columns: Mapping[str, Any], keywords: Any, **replaced: Any) -> dict[str, Any]:
@@ -387,31 +339,6 @@ def _known(columns: Mapping[str, Any], keywords: Any, **replaced: Any) -> dict[s
     for name in columns.keys() - allowed.keys():
         raise unknown("argument", name, allowed)
     return {**columns, **replaced}
-
-
-def _degrees_of_freedom(df: Any, names: Sequence[str]) -> Floats:
-    values = per_test("df", df, names, np.inf)
-    require(values >= 1, names, "df", values, "give 1 or more, or leave it blank for a z-test")
-    return values
-
-
-def _reference_sizes(n: Any, names: Sequence[str]) -> Floats:
-    values = per_test("n", n, names)
-    if not np.isnan(values).all():
-        remedy = "give every test the total size of its reference study, 1 or more"
-        require(np.isfinite(values) & (values >= 1), names, "n", values, remedy)
-    return values
-
-
-def _alternatives(alternative: Any, names: Sequence[str]) -> tuple[str, ...]:
-    words = words_per_test("alternative", alternative, names, "two-sided")
-    meaning = {}
-    for word in set(words):
-        spelled = hyphenated(word.replace(".", " "))
-        if spelled not in _ALTERNATIVES:
-            raise unknown("alternative", word, SIDES)
-        meaning[word] = _ALTERNATIVES[spelled]
-    return tuple(meaning[word] for word in words)
 
 
 def _plain(value: Any) -> Any:

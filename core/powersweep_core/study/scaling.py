@@ -7,7 +7,8 @@ import numpy as np
 
 from ..checks import Floats, unknown
 from ..errors import InputError, warn
-from .record import Study, designs_of, nominal_n
+from .record import Study
+from .views import designs_of
 
 MAX_N = 10**12
 DF_RULES = ("offset", "proportional")
@@ -31,7 +32,7 @@ class Scaling:
         self.designs = designs_of(study, clusters)
         # The study's own statistics are for the size of cluster that it states.
         stated = self.designs if np.isnan(clusters) else designs_of(study)
-        self.sizes = np.where(np.isnan(study.n), nominal_n(stated), study.n)
+        self.sizes = np.where(np.isnan(study.n), stated.nominal_n(), study.n)
         self.shares = self.sizes / self.sizes.max()
         self._precision = stated.precision(self.sizes)
         self.lost = stated.each(lambda design: design.lost) if study.design else np.array(0.0)

@@ -12,7 +12,8 @@ from ..designs.table import DESIGNS
 from ..errors import InputError
 from ..signatures import defaults
 from .keywords import PlannedColumns
-from .record import Study, designs_of
+from .record import Study
+from .views import designs_of
 
 # Fixes the number of clusters, whose size then follows from n.
 CLUSTERS = "n_clusters"
@@ -61,7 +62,7 @@ def variant(study: Study, changes: Mapping[str, float]) -> Study:
     effect = columns.pop("effect")
     changed = Study.from_effects(effect, study.design, **columns)
     if (scale != 1).any():
-        null_value = designs_of(changed).each(lambda design: design.null_value)
+        null_value = designs_of(changed).null_values()
         changed = Study.from_effects(
             null_value + scale * (effect - null_value), study.design, **columns
         )

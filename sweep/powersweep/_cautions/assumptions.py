@@ -9,7 +9,7 @@ from powersweep_core.engine.tallies import UNRECORDED
 from powersweep_core.errors import warn
 from powersweep_core.models.built_in import StudyModel
 from powersweep_core.study.pvalues import sides_of
-from powersweep_core.study.record import outcomes_of
+from powersweep_core.study.views import outcomes_of
 
 _PRIOR_REACH = 2.05
 
@@ -68,7 +68,7 @@ def _notes_on_designs(model: StudyModel) -> list[str]:
                 f"{name} is taken to come from one covariate; give {count} if there are more."
             )
     reach = _PRIOR_REACH * study.prior_sd * ~study.null
-    low, high = (designs.each(lambda d, end=end: d.bounds()[end]) for end in (0, 1))
+    low, high = designs.bounds()
     beyond = model.shaping.curved & ((study.effect - reach < low) | (study.effect + reach > high))
     for j in np.flatnonzero(beyond)[:1].tolist():
         notes.append(

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from powersweep_core.study import Study
-from powersweep_core.study.record import n_counts_events
+from powersweep_core.study.views import n_counts_events
 
 from .._results.sizes import parts_in_words
 from .._results.vocabulary import COUNTS, MEASURES

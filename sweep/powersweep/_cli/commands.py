@@ -14,7 +14,7 @@ from powersweep_core.errors import InputError
 from powersweep_core.priors.empirical import Empirical
 from powersweep_core.simulator import Simulator
 from powersweep_core.study import Study
-from powersweep_core.study.record import outcomes_of
+from powersweep_core.study.views import outcomes_of
 
 from .._analyze import Analysis
 from .._execution.cluster import tls_security

@@ -12,10 +12,10 @@ from powersweep_core.priors.protocol import Prior
 from powersweep_core.procedures.table import PROCEDURES
 from powersweep_core.signatures import defaults
 from powersweep_core.study import Study
-from powersweep_core.study.record import n_counts_events, outcomes_of
+from powersweep_core.study.views import n_counts_events, outcomes_of
 
 from .._options import GoalOptions, RangeOptions
-from .._problem import variants_of
+from .._params import variants_of
 from .._search.job import Searches
 from .._search.lattices import Sizes
 from ..plot._limiting import difficulty, for_all_tests

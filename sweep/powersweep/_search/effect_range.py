@@ -37,9 +37,9 @@ def scale_range(model: StudyModel) -> Scales:
     if not study.design:
         return Scales.up_to(_LARGEST)
     designs = model.scaling.designs
-    null_value = designs.each(lambda design: design.null_value)
+    null_value = designs.null_values()
     distance = study.effect - null_value
-    low, high = (designs.each(lambda d, end=end: d.bounds()[end]) for end in (0, 1))
+    low, high = designs.bounds()
     moved = (distance != 0) & ~study.null
     room = (np.where(distance > 0, high, low) - null_value)[moved] / distance[moved]
     return Scales.up_to(min(_LARGEST, float(room.min()) * (1 - 1e-5)))
@@ -48,7 +48,7 @@ def scale_range(model: StudyModel) -> Scales:
 def scaled_effects(model: StudyModel, typed: Study, scale: float) -> Floats:
     """In the units typed: an assumed effect, an estimate, or else the statistic. NaN if null."""
     if typed.design:
-        null_value = model.scaling.designs.each(lambda design: design.null_value)
+        null_value = model.scaling.designs.null_values()
         effects = null_value + scale * (model.study.effect - null_value)
     else:
         effects = typed.statistic * typed.se * scale ** np.where(typed.df1 > 1, 2, 1)

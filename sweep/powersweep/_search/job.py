@@ -20,7 +20,8 @@ from .._cautions.second_opinion import CHECKED_PRIORS, compare_with_learned_prio
 from .._execution.runner import Runner
 from .._grid import count_cells
 from .._options import GoalOptions, RangeOptions
-from .._problem import make_problem, variants_of
+from .._params import variants_of
+from .._problem import make_problem
 from .._results.datasets import add_notes
 from .._results.vocabulary import COUNTS, EXPECTED_POWERS, MEANS, UNKNOWN_OF_KIND
 from .answers import answers_dataset
