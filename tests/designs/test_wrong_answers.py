@@ -159,6 +159,10 @@ def test_shrinkage_moves_an_effect_towards_its_margin():
     assert "-1, as it moves towards the margin of -4" in shrunk.notes
     backwards = size(planned([0], "two-sample", margin=0.4, alternative="greater"))
     assert backwards.status == "unreachable" and "may need -0.4" in backwards.notes
+    assert (
+        "check the alternative"
+        in size(planned([0.5], "paired", margin=0.2, alternative="less")).notes
+    )
 
 
 def test_an_alternative_that_rereads_p_warns_and_its_remedies_work():
@@ -168,3 +172,17 @@ def test_an_alternative_that_rereads_p_warns_and_its_remedies_work():
     assert ps.read_study(table, alternative="greater", p_alternative="greater") == reread
     kept = ps.read_study(table, alternative="greater", p_alternative="two-sided")
     assert size(kept, prior="conditional").n == pytest.approx(161, abs=1)
+
+
+def test_a_ratio_in_place_of_its_logarithm_is_pointed_out():
+    def notes(effect):
+        return ps.sweep(planned([effect], "log-rank", event_rate=0.5), n=100, draws=16).notes
+
+    assert "0.75 is a ratio of 2.12" in notes(0.75) and "logarithm" not in notes(log(0.75))
+
+
+def test_the_events_of_several_arms_count_the_control_once():
+    ended = 1 - np.exp(-0.5 * np.array([1, 0.7, 0.5]))
+    rates = (ended[0] + ended[1:]) / 2
+    study = planned(np.log([0.7, 0.5]), "log-rank", arm=["a", "b"], event_rate=rates)
+    assert ps.sweep(study, n=300, draws=16).events == pytest.approx(100 * ended.sum(), rel=1e-4)

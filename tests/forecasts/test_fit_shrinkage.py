@@ -67,6 +67,8 @@ def test_replications_without_signs_are_doubted():
     first, second = (ps.Study.from_pvalues(p, n=50) for p in ([0.01] * 3, [0.2, 0.5, 0.04]))
     with pytest.warns(ps.PowersweepWarning, match="no signs"):
         ps.fit_shrinkage(first, second)
+    with pytest.warns(ps.PowersweepWarning, match="originals' two-sided p-values have no signs"):
+        ps.fit_shrinkage(first, ps.Study.from_statistics([-2.5, 2.3, -3], n=50))
 
 
 THREE = ps.Study.from_statistics([2, 3, 4], n=50)

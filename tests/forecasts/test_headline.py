@@ -44,6 +44,8 @@ def test_a_count_of_discoveries_is_a_target():
     assert "expected number of discoveries tends to 20.5" in beyond.message.item()
     with pytest.raises(ps.InputError, match="discoveries among 30 tests, is 31"):
         ps.sample_size(study, target=31, **options)
+    with pytest.warns(ps.PowersweepWarning, match="0.8 discoveries"):
+        ps.sample_size(study, **options)
 
 
 @pytest.mark.parametrize(

@@ -87,3 +87,28 @@ def test_a_checkpoint_is_not_shared_with_a_run_that_starts_afresh(mixed, tmp_pat
 def test_bad_input(message, study, n):
     with pytest.raises(ps.InputError, match=message):
         ps.sweep(study, n=n, interim=True)
+
+
+def test_a_target_that_is_met_only_on_the_way_is_found():
+    study, options = (
+        ps.Study.from_statistics([1.9], n=100),
+        {"prior": "conditional", "shrinkage": 1},
+    )
+    with pytest.warns(ps.PowersweepWarning, match="not monotone"):
+        answer = ps.sample_size(study, interim=True, target=0.3, procedure="none", **options)
+    c = np.arange(101, 110) / 100
+    exact = 101 + np.argmax(stats.norm.cdf((1.9 - Z_ALPHA * c**0.5) / (c - 1) ** 0.5) >= 0.3)
+    assert answer.n_low <= exact <= answer.n_high
+    with pytest.warns(ps.PowersweepWarning, match="not monotone"):  # the peak is 0.32
+        assert ps.sample_size(study, interim=True, target=0.4, **options).n.isnull().all()
+
+
+def test_no_n_is_said_to_serve_a_test_whose_power_has_fallen(tmp_path):
+    study = ps.Study.from_statistics([2.1, 1.9], n=100, shrinkage=[0.8, 0])
+    options = {"interim": True, "prior": "conditional", "measure": "marginal", "procedure": "none"}
+    with pytest.warns(ps.PowersweepWarning, match="not monotone"):
+        sizes = ps.sample_size(study, target=[0.2, 0.8], rtol=0.05, **options)
+    assert sizes.n.notnull().all() and sizes.n_all.isnull().values.tolist() == [False, True]
+    assert "n_all is NaN" in sizes.notes
+    with pytest.raises(ps.InputError, match="name one test"):
+        ps.report(study, tmp_path / "report.html", **options)

@@ -116,7 +116,7 @@ def test_the_fit_is_deterministic_and_ignores_order_signs_and_null_tests(needlem
     statistic, df = np.append(-needleman.statistic[::-1], 9), np.append(needleman.df[::-1], 5)
     assert ps.fit_prior(ps.Study.from_statistics(statistic, df=df, null=df == 5)) == first
     # What a seed gives under this prior rests on these numbers.
-    assert first.real_share == pytest.approx(0.9892, abs=1e-4)
+    assert first.real_share == pytest.approx(0.9891, abs=1e-4)
 
 
 def test_outliers_are_kept_whole():
@@ -211,3 +211,14 @@ def test_a_table_that_cannot_be_learned_from_is_doubted(p, doubt):
         ps.fit_prior(study)
     notes = ps.sweep(study, prior="empirical", draws=16).notes
     assert doubt in notes and "replaces the table's prior_sd" in notes
+
+
+@pytest.mark.parametrize("z", [15, 60, 100, 1e5])
+def test_statistics_beyond_the_grid_do_not_make_the_noise_real(z):
+    noise = stats.norm.ppf((np.arange(10) + 0.5) / 10)
+    half = ps.Study.from_statistics([*noise, *[z] * 10], n=100)
+    assert 0.35 < ps.fit_prior(half).real_share < 0.7
+    power = ps.sweep(half, n=1000, prior="empirical", procedure="none")
+    assert power.marginal[:10].mean() < 0.2
+    with pytest.warns(ps.PowersweepWarning, match="only the significant"):
+        assert ps.fit_prior(ps.Study.from_statistics([z] * 12)).real_share > 0.9

@@ -54,7 +54,12 @@ class Allocation:
         if not np.isnan(self._cluster_size):
             sizes |= {"n_clusters": n / size, "cluster_size": size}
         rates = self._designs.each(lambda design, own: design.events(own), shares)
-        for rate in rates[~np.isnan(rates)][:1]:
+        for first in np.flatnonzero(~np.isnan(rates))[:1]:
+            rate, arms = rates[first], self._designs.arms
+            if arms:  # the control's events count once
+                treated = self._designs.each(lambda design, own: design.treated_events(own), shares)
+                alike = arms.outcome == arms.outcome[first]
+                rate = treated[alike].sum() + (rates - treated)[alike].mean()
             sizes["events"] = n * rate
         return sizes
 

@@ -159,6 +159,9 @@ class Design:
         """The expected number; NaN unless the outcome is a time to an event."""
         return n * np.nan
 
+    def treated_events(self, n: Floats) -> Floats:
+        return n * np.nan
+
     def counts_events(self) -> Flags:
         """The tests for which n is a number of events, and not of subjects."""
         return np.zeros(len(self.names), dtype=bool)
@@ -175,9 +178,16 @@ class Design:
     # What to tell the user. All but `notes` are asked of a design that holds one test.
 
     def method_words(self) -> str:
-        return self.power_words + ", with the design effect" * bool(
+        clusters = ", with the design effect, and as a t-test on 2 df fewer than the clusters"
+        return self.power_words + clusters * bool(
             self.sampling.clustered.item() and not self.estimates_variance
         )
+
+    def scale_words(self) -> str:
+        return self.effect_words if np.isnan(self.values["sd"].item()) else "the outcome's units"
+
+    def name_of_test(self) -> str:
+        return self.test_words
 
     def real_power(self, effect: Floats, n: Floats, level: float) -> float | None:
         """The real test's power, where `law` only approximates it."""

@@ -4,12 +4,23 @@ import numpy as np
 from scipy import special
 
 from ..checks import Floats
-from .base import Law, UnequalVariances
+from .base import Design, Law, UnequalVariances
 from .columns import MARGINS
 from .power import enumerated_power, likely_counts
 
 LARGEST_LOG_RATIO = 12.0
 _FEW_SUBJECTS = 40
+
+
+def notes_on_log_ratios(design: Design) -> list[str]:
+    """A ratio typed in place of its logarithm is positive, and a margin's is near 1."""
+    suspects = (("effect", design.effect, 0.5), ("margin", np.abs(design.values["margin"]), 0.75))
+    return [
+        f"The {column} of {design.names[j]!r} is a logarithm: {values[j]:g} is a ratio of "
+        f"{np.exp(min(values[j], 700)):.3g}. If you meant the ratio itself, give its logarithm."
+        for column, values, least in suspects
+        for j in np.flatnonzero(values >= least)[:1].tolist()
+    ]
 
 
 class LogRateRatio(UnequalVariances):
@@ -53,6 +64,9 @@ class LogRateRatio(UnequalVariances):
     def doubt(self, effect: Floats, n: Floats) -> str | None:
         few = self.values["dispersion"].item() > 0 and np.min(self.group_sizes(n)) < _FEW_SUBJECTS
         return "a real analysis must estimate the dispersion from few subjects" if few else None
+
+    def notes(self) -> list[str]:
+        return notes_on_log_ratios(self)
 
     def _control_mean(self) -> Floats:
         return self.values["baseline"] * self.values["exposure"]

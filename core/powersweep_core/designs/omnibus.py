@@ -27,6 +27,10 @@ class Anova(_Omnibus, Means):
     columns = ("groups", "sd", *COVARIATES, "dropout", *CLUSTERS, *CLUSTER_COVARIATES)
     required = ("groups",)
 
+    def scale_words(self) -> str:
+        own_units = not np.isnan(self.values["sd"].item())
+        return "the standard deviation of the groups' means" if own_units else self.effect_words
+
     def groups(self) -> Floats:
         return self.values["groups"]
 

@@ -103,6 +103,11 @@ class TwoProportions(_Binary):
         treated = self.values["baseline"] + self.effect
         return np.nan_to_num(1 / np.sqrt(treated * (1 - treated)), nan=1.0)
 
+    def scale_words(self) -> str:
+        return (
+            "Cohen's h" if np.isnan(self.values["baseline"].item()) else RiskDifference.effect_words
+        )
+
     def shrunk(self, kept: float) -> Floats:
         baseline, h = self.values["baseline"], kept * self.stabilised(self.effect)
         difference = np.sin(np.arcsin(np.sqrt(baseline)) + h / 2) ** 2 - baseline
@@ -121,7 +126,7 @@ class RiskDifference(_Binary, UnequalVariances):
     """The score test divides by the standard error under the null, so its own sd is not 1."""
 
     name = "risk-difference"
-    test_words = "score test of two proportions (Farrington-Manning with a margin)"
+    test_words = "score test of two proportions"
     effect_words = "a difference of proportions, treated less control"
     power_words = (
         "the normal approximation, with separate variances under the null and the alternative"
@@ -142,6 +147,9 @@ class RiskDifference(_Binary, UnequalVariances):
         size = self.group_sizes(n)[0] / self.sampling.design_effect(n)
         mean = (effect - null_value) * np.sqrt(size / null)
         return mean, np.sqrt(sum(self.variances(effect)) / null) * np.ones_like(mean)
+
+    def name_of_test(self) -> str:
+        return self.test_words + " (Farrington-Manning)" * bool(self.low.any() or self.high.any())
 
     def variances(self, effect: Floats) -> tuple[Floats, Floats]:
         """Of each group's proportion, times the control's size."""

@@ -5,7 +5,7 @@ import numpy as np
 from ..checks import Flags, Floats
 from .base import Design, Law
 from .columns import MARGINS
-from .counts import LARGEST_LOG_RATIO
+from .counts import LARGEST_LOG_RATIO, notes_on_log_ratios
 from .power import normal_power
 
 # Steps of equal numbers of events, from the start to the end of the follow-up.
@@ -78,19 +78,22 @@ class _Survival(Design):
     def events(self, n: Floats) -> Floats:
         return self.sampling.analysed(n) * self.values["event_rate"]
 
+    def treated_events(self, n: Floats) -> Floats:
+        return self.events(n) * self._treated_share(np.clip(self.effect, *self.bounds()))
+
     def log_rank_law(self, effect: Floats, null_value: Floats, n: Floats) -> Law:
         drift, sd, _ = log_rank_moments(effect, null_value, self.ratio(), self.values["event_rate"])
         mean = drift * np.sqrt(self.sampling.analysed(n))
         return mean, sd * np.ones_like(mean)
 
     def doubt(self, effect: Floats, n: Floats) -> str | None:
-        share = self._treated_events(effect).item()
+        share = self._treated_share(effect).item()
         fewest = min(share, 1 - share) * self.events(n).item()
         if (subjects := np.min(self.group_sizes(n))) < _FEW_SUBJECTS:
             return f"one group has only {subjects:.0f} subjects"
         return f"one group expects only {fewest:.2g} events" if fewest < _FEW_EVENTS else None
 
-    def _treated_events(self, effect: Floats) -> Floats:
+    def _treated_share(self, effect: Floats) -> Floats:
         return log_rank_moments(effect, 0 * effect, self.ratio(), self.values["event_rate"])[2]
 
 
@@ -109,7 +112,7 @@ class LogHazardRatio(_Survival):
 
     def notes(self) -> list[str]:
         note = "For a hazard ratio n counts events; give event_rate to count subjects."
-        return [note] * bool((self.values["event_rate"] == 1).any())
+        return [note] * bool((self.values["event_rate"] == 1).any()) + notes_on_log_ratios(self)
 
 
 class LogRank(_Survival):
@@ -133,8 +136,8 @@ class LogRank(_Survival):
         return np.ones(len(self.names), dtype=bool)
 
     def control_share(self) -> Floats:
-        return self._treated_events(self.effect)
+        return self._treated_share(self.effect)
 
     def notes(self) -> list[str]:
         note = "Without an event_rate, every subject of a log-rank test is taken to have the event."
-        return [note] * bool((self.values["event_rate"] == 1).any())
+        return [note] * bool((self.values["event_rate"] == 1).any()) + notes_on_log_ratios(self)

@@ -22,11 +22,13 @@ _NONE_REAL, _ALL_REAL = 0.3, 0.1
 # more common: a few weak effects could not be told from none.
 _SIZES = 3
 _SPARSE_SD, _DENSE_SD, _STEPS_SCALE = 2.8, 1.5, 0.5
+# The chance that a size is instead anywhere from there to the top of the grid.
+_LARGE = 0.01
 # A share of the real effects is spread over the whole grid, for the sake of lone outliers.
 _ANY_SIZE = 0.0002
 
 PARAMETERS = 1 + 2 * _SIZES
-_MOVES = 8
+_MOVES, _FRESH = 8, 0.04
 
 
 def weights_at(points: Floats) -> Floats:
@@ -34,7 +36,10 @@ def weights_at(points: Floats) -> Floats:
     real = np.clip((points[:, :1] - _NONE_REAL) / (1 - _NONE_REAL - _ALL_REAL), 0, 1) ** 3
     centre = 2 * np.log2((_SPARSE_SD + (_DENSE_SD - _SPARSE_SD) * real) / SDS[1])
     steps = len(SDS) - 1
-    places = np.clip(centre + _STEPS_SCALE * special.logit(points[:, 1 : 1 + _SIZES]), 0, steps - 1)
+    quantiles = points[:, 1 : 1 + _SIZES]
+    usual = centre + _STEPS_SCALE * special.logit(np.minimum(quantiles, 1 - _LARGE))
+    further = np.maximum(quantiles - (1 - _LARGE), 0) / _LARGE
+    places = np.clip(usual + further * (steps + 1 - usual), 0, steps - 1)
     shares = np.square(np.square(points[:, 1 + _SIZES :])) + 1e-12
     shares *= (1 - _ANY_SIZE) / shares.sum(axis=1, keepdims=True)
     # Each size is shared between its two neighbours on the grid.
@@ -104,4 +109,7 @@ def _proposal(points: Floats, rng: np.random.RandomState) -> Floats:
     difference = points[rng.permutation(count)] - points[rng.permutation(count)]
     scale = 0.5 ** np.floor(5 * rng.random_sample((count, 1)))
     moved = rng.random_sample(points.shape) < 0.6
-    return (points + scale * moved * difference) % 1.0
+    proposed = (points + scale * moved * difference) % 1.0
+    # Some start afresh, which finds what no particle is near.
+    fresh = rng.random_sample(points.shape) < _FRESH
+    return np.where(fresh, rng.random_sample(points.shape), proposed)

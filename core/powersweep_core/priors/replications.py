@@ -121,12 +121,20 @@ def _precision_ratio(originals: Study, replications: Study, order: list[int]) ->
     return ratio
 
 
+def _lacks_signs(study: Study) -> bool:
+    from_p = ~np.isnan(study.reported_p) & (np.array(study.alternative) == "two-sided")
+    return bool(from_p.any() and (study.statistic >= 0).all())
+
+
 def _doubts(originals: Study, replications: Study) -> list[str]:
     doubts = []
-    unsigned = ~np.isnan(replications.reported_p) & (
-        np.array(replications.alternative) == "two-sided"
-    )
-    if unsigned.any() and (replications.statistic >= 0).all():
+    if _lacks_signs(originals) and (replications.statistic < 0).any():
+        doubts.append(
+            "the originals' two-sided p-values have no signs, so a negative replication counts as "
+            "going against its original; give signed estimates, or code each pair so that its "
+            "original is positive"
+        )
+    if _lacks_signs(replications):
         doubts.append(
             "the replications' two-sided p-values have no signs, so any that went against its "
             "original counts in its favour and the shrinkage is too low; give signed estimates"

@@ -98,7 +98,8 @@ def _against_real_tests(tests: Sequence[_Test]) -> list[str]:
 
 def _shrunk(tests: Sequence[_Test]) -> list[str]:
     notes = (
-        f"Shrinkage {1 - test.kept:.3g} makes the effect of {shown(test.design.names[0])} {words}."
+        f"A shrinkage of {1 - test.kept:.3g} in all makes the effect of "
+        f"{shown(test.design.names[0])} {words}."
         for test in tests
         if test.kept < 1 and (words := test.design.shrunk_words(test.kept))
     )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from powersweep_core.checks import Ints, listed
-from powersweep_core.correlations import LKJ, Independent
+from powersweep_core.correlations import LKJ
 from powersweep_core.correlations.structures import depends_on_coding
 from powersweep_core.engine.tallies import UNRECORDED
 from powersweep_core.errors import warn
@@ -25,7 +25,11 @@ def notes_on_assumptions(model: StudyModel) -> list[str]:
     known = (study.prior_sd == 0) & effects
     own_spread = any(not label.startswith("covariance:") for label in model.priors)
     if study.design and known.any() and own_spread:
-        which = "The effects are" if known.sum() == effects.sum() else f"{known.sum()} effects are"
+        which = (
+            "The effects are"
+            if known.sum() == effects.sum()
+            else f"{known.sum()} of the effects {'is' if known.sum() == 1 else 'are'}"
+        )
         notes.append(f"{which} taken as known; give prior_sd to allow for uncertainty.")
     notes += [note for design in model.scaling.designs for note in design.notes()]
     notes += _notes_on_designs(model) + model.nulls.notes
@@ -58,14 +62,18 @@ def _notes_on_designs(model: StudyModel) -> list[str]:
         (margin != 0) & (side * study.statistic < 0) & ~model.shaping.equivalence & ~study.null
     )
     for j in np.flatnonzero(backwards)[:1].tolist():
+        would_help = side[j] * (study.effect[j] + margin[j]) > 0
+        remedy = (
+            f"non-inferiority may need {-margin[j]:g}" if would_help else "check the alternative"
+        )
         notes.append(
             f"The effect of {study.names[j]!r} lies on the null side of its margin. The margin is "
-            f"the effect under the null hypothesis, so non-inferiority may need {-margin[j]:g}."
+            f"the effect under the null hypothesis, so {remedy}."
         )
     for name, count in (("r_squared", "covariates"), ("r_squared_cluster", "cluster_covariates")):
         if ((getattr(study, name) > 0) & np.isnan(getattr(study, count))).any():
             notes.append(
-                f"{name} is taken to come from one covariate; give {count} if there are more."
+                f"The {name} is taken to come from one covariate; give {count} if there are more."
             )
     reach = _PRIOR_REACH * study.prior_sd * ~study.null
     low, high = designs.bounds()
@@ -82,7 +90,7 @@ def _notes_on_designs(model: StudyModel) -> list[str]:
 def _notes_on_correlation(model: StudyModel) -> list[str]:
     study, correlations = model.study, model.correlations.values()
     outcomes = len(model.scaling.designs.arms.outcomes)
-    structured = any(not isinstance(one, LKJ | Independent) for one in correlations)
+    structured = any(one.typical for one in correlations)
     if structured and study.arm and outcomes == 1:
         return ["With arms, correlation is between outcomes; there is one, so it changes nothing."]
     if structured and (model.shaping.rest_df > 0).sum() > 1:

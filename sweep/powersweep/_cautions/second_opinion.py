@@ -16,7 +16,7 @@ from .._grid import Axis
 # The priors that take every estimate at face value.
 CHECKED_PRIORS = ("predictive", "correlated")
 # A rough fit and few draws x tests, as only a large difference matters.
-_PARTICLES, _VALUES, _FEWEST_DRAWS, _MOST_DRAWS = 512, 60_000, 32, 2000
+_PARTICLES, _VALUES, _FEWEST_DRAWS, _MOST_DRAWS = 512, 100_000, 32, 2000
 # Forecasts differ much by this much power, or by this factor and this many discoveries.
 _POWER_GAP, _FACTOR, _DISCOVERIES = 0.1, 1.5, 0.25
 # The chance that no effect is real, from which a table looks like noise.
@@ -73,5 +73,6 @@ def _comparison(model: StudyModel, own: Scenario, rule: Rule, label: str) -> lis
     source = "this table" if label == "empirical" else "published trials"
     return [
         f"Prior {label}, which learns from {source} how far effects are overstated, forecasts "
-        f"{forecast} ({size}, {setting}). Compare --prior {label} before you rely on this result."
+        f"{forecast} (a rough check at {size}, {setting}). Compare --prior {label} before you rely "
+        f"on this result."
     ]

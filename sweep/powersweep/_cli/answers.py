@@ -78,7 +78,7 @@ def show_answers(result: xr.Dataset, unknown: str) -> None:
 
 
 def _show_effects(result: xr.Dataset) -> None:
-    heading("Smallest effects, in the units typed")
+    heading("Smallest effects")
     dims, names = (
         [str(name) for name in result.effect.dims],
         ["effect", "effect_low", "effect_high"],

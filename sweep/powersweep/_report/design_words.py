@@ -17,7 +17,7 @@ _MOST_LISTED = 12
 _SIDES = {"greater": "above", "less": "below"}
 _PHRASES = {
     "ratio": "{0:.10g} treated for each control",
-    "baseline": "{0:.10g} in the control group",
+    "baseline": "a rate of {0:.10g} in the control group",
     "event_rate": "an event in {1} of the subjects",
     "sd": "an outcome standard deviation of {0:.10g}",
     "r_squared": "R² = {0:.10g} from baseline covariates",
@@ -46,19 +46,17 @@ def design_sentences(scaling: Scaling, n: int | None) -> list[str]:
     else:
         sentences = [f"{_effects(scaling, rows)} {words}" for words, rows in alike.items()]
     if arms := designs.arms:
+        pooled = ", and the t-tests of an outcome pooled their variance over all its groups"
         sentences.append(
             f"The {counted(len(arms.names), 'arm')} shared one control group, which correlates "
-            "their tests, and any t-tests of one outcome pooled their variance over all its groups."
+            f"their tests{pooled * bool(np.isfinite(study.df).any())}."
         )
     return sentences
 
 
 def _effects(scaling: Scaling, rows: Sequence[int]) -> str:
     study = scaling.study
-    design = scaling.designs.of([rows[0]])
-    scale = design.effect_words if np.isnan(design.values["sd"].item()) else "the outcome's units"
-    if design.omnibus and scale != design.effect_words:
-        scale = "the standard deviation of the groups' means"
+    scale = scaling.designs.of([rows[0]]).scale_words()
 
     def one(j: int) -> str:
         value = "none" if study.null[j] else f"{study.effect[j]:.10g}"
@@ -94,7 +92,7 @@ def _settings(design: Design, n: int | None) -> str:
     by_cluster = design.sampling.clustered.item() and not design.within_clusters
     clusters = " Whole clusters were randomised, and were the units of analysis." * by_cluster
     return (
-        f"The test was the {design.test_words}{_hypothesis(design)}{settings}.{clusters} "
+        f"The test was the {design.name_of_test()}{_hypothesis(design)}{settings}.{clusters} "
         f"Its power came from {design.method_words()}."
     )
 

@@ -1,5 +1,6 @@
 """Running everything that a report shows."""
 
+import re
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 import xarray as xr
 
-from powersweep_core.errors import PowersweepWarning, warn
+from powersweep_core.errors import InputError, PowersweepWarning, warn
 from powersweep_core.study import Study
 
 from .._search.job import Searches
@@ -42,6 +43,11 @@ def investigate(study: Study, options: Mapping[str, Any]) -> Findings:
             f"{_MANY_TESTS_RTOL:.0%}; give rtol for a narrower interval."
         )
     job = _noting(raised, lambda: Searches("n", study, **options), reissue=True)
+    if job.settings.may_peak and job.goal.measure == "marginal" and len(job.goal.columns) > 1:
+        raise InputError(
+            "after an interim look a test's power can fall as n grows, so no one n need serve "
+            "several tests; name one test, or use measure conjunctive"
+        )
     sizes = _noting(raised, job.run, reissue=True)
     headline = Headline(job, sizes, options)
     # The caller did not ask for these runs, so their doubts go on the page alone.
@@ -51,7 +57,10 @@ def investigate(study: Study, options: Mapping[str, Any]) -> Findings:
     forecasts = _noting(
         further, lambda: compare_priors(headline, sensitivity, curves), reissue=False
     )
-    raised += [f"In the sensitivity analysis, {text}" for text in further if text not in raised]
+    # Each of its searches words a doubt with its own counts, and one of a kind is enough.
+    kinds = {re.sub(r"\d+", "", text): text for text in further}
+    said = {re.sub(r"\d+", "", text) for text in raised}
+    raised += [f"In the sensitivity analysis, {kinds[kind]}" for kind in kinds if kind not in said]
     return Findings(sizes, headline, sensitivity, curves, forecasts, list(dict.fromkeys(raised)))
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from powersweep_core.priors.posterior import Mixture
 from powersweep_core.procedures.scans import Scan
 from powersweep_core.procedures.table import PROCEDURES, equal
+from powersweep_core.study import Study
 from powersweep_core.study.record import kinds_of
 from powersweep_core.version import VERSION
 
@@ -14,7 +15,7 @@ from .design_words import design_sentences
 from .headline import Headline
 from .wording import counted, goal, groups, interval, joined, measure_name, percent, quoted, whole
 
-_MOST_SHRUNK = 12
+_MOST_LISTED = 12
 _KINDS = {"z": "z-test", "t": "t-test", "F": "F-test", "chi-square": "chi-square test"}
 _ERROR_RATES = {"FWER": "the family-wise error rate", "FDR": "the false discovery rate"}
 
@@ -84,20 +85,28 @@ def _effects(headline: Headline) -> list[str]:
     shrinkage = headline.first["shrinkage"]
     reductions = [f"by {percent(shrinkage)}"] * (shrinkage > 0)
     if own := int(np.count_nonzero(study.shrinkage[~study.null])):
-        reductions.append(f"by a test-specific share for {counted(own, 'test')}")
+        reductions.append(
+            f"by a test-specific share for {counted(own, 'test')}{_by_test(study, study.shrinkage)}"
+        )
     if not reductions and isinstance(headline.prior, Mixture):
         return sentences
     if not reductions:
         return [*sentences, "The effects were not shrunk to allow for overestimation."]
     shrunk = ", and further ".join(reductions)
     sentences.append(f"To allow for overestimation, the effects were shrunk {shrunk}.")
-    for j in np.flatnonzero(~study.null & bool(study.design))[:_MOST_SHRUNK].tolist():
+    for j in np.flatnonzero(~study.null & bool(study.design))[:_MOST_LISTED].tolist():
         kept = (1 - shrinkage) * (1 - study.shrinkage[j])
         if kept < 1 and (words := scaling.designs.of([j]).shrunk_words(kept)):
             sentences.append(
                 f"That of {quoted([study.names[j]])} became {words.partition(';')[0]}."
             )
     return sentences
+
+
+def _by_test(study: Study, values: np.ndarray) -> str:
+    """A column's values, where they are few enough to list."""
+    listed = ", ".join(f"{value:.6g}" for value in values[:_MOST_LISTED])
+    return f" (in table order, {listed})" if len(study) <= _MOST_LISTED else ""
 
 
 def _prior(headline: Headline) -> list[str]:
@@ -151,7 +160,11 @@ def _procedure(headline: Headline) -> list[str]:
         Scan.UP_RANDOM: f" (with an exponential hyperprior of rate {family.dp_rate:g} on its mass)",
     }.get(procedure.scan, "")
     if procedure.scan != Scan.SEQUENCE and len(headline.study) > 1:
-        details += " with equal weights" if equal(family.weights) else " with given p-value weights"
+        details += (
+            " with equal weights"
+            if equal(family.weights)
+            else f" with given p-value weights{_by_test(headline.study, family.weights)}"
+        )
     sentences = [
         f"Multiplicity was handled by the {label} procedure{details} at α = {alpha:g}, which "
         f"controls {_ERROR_RATES.get(rate, rate)} {condition}."

@@ -50,7 +50,7 @@ def render(findings: Findings, repeat: str, *, in_shell: bool) -> str:
         other_measures=_other_measures(findings),
         sensitivity=findings.sensitivity,
         sensitivity_rows=tables.sensitivity_rows(headline, findings.sensitivity),
-        study_table=tables.study_table(headline.study),
+        study_table=tables.study_table(headline),
         study_notes=notes[:_MOST_NOTES],
         notes_left_out=len(notes[_MOST_NOTES:]),
         methods=methods_paragraph(headline),

@@ -7,11 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from powersweep_core.study import Study
-
 from .._results.sizes import parts_in_words
 from .._results.study_table import study_frame
-from .._results.vocabulary import COUNTS
+from .._results.vocabulary import COUNTS, DIMENSIONS
 from ..plot._labels import capitalised
 from ..plot._limiting import for_all_tests
 from .forecasts import Forecasts
@@ -121,8 +119,11 @@ def _for_the_goal(headline: Headline, values: xr.DataArray) -> float:
     return (values.sel(k=headline.first["k"]) if "k" in values.dims else values).item()
 
 
-def study_table(study: Study) -> Table:
+def study_table(headline: Headline) -> Table:
+    study = headline.study
     frame = study_frame(study).head(_shown(len(study)))
+    if not np.isnan(clusters := headline.model.scaling.designs.clusters):
+        frame = frame.drop(columns="cluster_size").assign(n_clusters=float(clusters))
     rows = [Row([_cell(value) for value in row]) for row in frame.itertuples(index=False)]
     titles = [_COLUMN_TITLES.get(name, name) for name in frame.columns]
     words = [frame[name].dtype.kind != "f" for name in frame.columns]
@@ -143,7 +144,7 @@ def _answer_table(headline: Headline, varied: list[str], rows: list[Row], total:
         *YIELD_TITLES,
         "Draws",
     ]
-    labels = [name if name == "k" else capitalised(name) for name in varied]
+    labels = [capitalised(name) if name in (*DIMENSIONS, "test") else name for name in varied]
     words = [True] * len(varied) + [False] * len(numbers) + [True]
     return Table([*labels, *numbers, ""], rows, words, total - len(rows))
 

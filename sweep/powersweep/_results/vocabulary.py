@@ -49,7 +49,7 @@ PARTS_OF_N = {
     "n_arm": "size of each arm",
     "n_clusters": "number of clusters",
     "cluster_size": "size of each cluster",
-    "events": "expected events, in the first test of a time to an event",
+    "events": "expected events, in all groups, of the first outcome that is a time to one",
 }
 
 # The attributes that hold JSON.

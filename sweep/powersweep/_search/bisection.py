@@ -8,7 +8,7 @@ again with more draws; the looks share one error rate, so that stopping does not
 
 import math
 from collections.abc import Generator, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from statistics import NormalDist
 from typing import NamedTuple, TypeVar
@@ -53,6 +53,8 @@ class Settings:
     has_limit: bool
     # Whether the measure is a count, which can exceed 1.
     counts: bool = False
+    # Whether power may peak soon after the first value and then fall, as after an interim look.
+    may_peak: bool = False
 
 
 class Answer(NamedTuple):
@@ -78,7 +80,11 @@ class Search:
         if self.ceiling is None and settings.has_limit:
             yield from self._simulate_ceiling(draws)
         if self.ceiling is not None and self.ceiling <= self.target:
-            return (yield from self._only_the_minimum(draws))
+            peak = (yield from self._peak()) if settings.may_peak else None
+            if peak is None:
+                return (yield from self._only_the_minimum(draws))
+            self.lattice = replace(self.lattice, last=peak)  # type: ignore[type-var]
+            self.curves.clear()
 
         curve = self._new_curve(draws)
         yield from self._climb(curve)
@@ -120,6 +126,15 @@ class Search:
                 self.ceiling = limit.power
                 return
             draws = self._allowed(8 * draws)
+
+    def _peak(self) -> Asking[int | None]:
+        """An index beyond the first at which power clearly reaches the target, if there is one."""
+        curve, first = self._new_curve(self._allowed(8 * _CEILING_DRAWS)), self.lattice.first
+        yield from self._ask(
+            curve, (first + round(1.5**i) for i in range(int(3 * math.log(first)) + 6))
+        )
+        best = max(curve.points, key=lambda index: curve.points[index].power)
+        return best if curve.score(curve.points[best]) > self._z(0) else None
 
     def _only_the_minimum(self, draws: int) -> Asking[Answer]:
         """Power that ends below the target can start above it, if an effect is wrong-signed."""

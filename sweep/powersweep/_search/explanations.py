@@ -59,7 +59,8 @@ def explain(problem: Problem, member: Member, unknown: str, measure: str) -> str
         "n": f"{only} at n_max = {last:,}; raise n_max.",
         "shrinkage": f"{only} even with no shrinkage; raise n.",
         "alpha": f"{only} even at alpha {last:g}; raise n.",
-        "scale": f"{only} even with effects {last:.4g} times as large; raise n.",
+        "scale": f"{only} even with effects {last:.4g} times as large, the most that every test "
+        "allows; raise n, or give the effects in other proportions.",
     }[unknown]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from powersweep_core.checks import number, unknown, whole_number
 from powersweep_core.engine.family import Family
-from powersweep_core.errors import InputError
+from powersweep_core.errors import InputError, warn
 
 from .._grid import Axis, make_axis, rounded
 from .._results.vocabulary import COUNTS, ERROR_RATES, EXPECTED_POWERS, EXTRA_DIMENSION, POWERS
@@ -43,6 +43,8 @@ def make_goal(family: Family, target: Any, measure: Any, test: Any, k: Any) -> G
     top = len(family.names) if measure in COUNTS else 1
     name = "target" if top == 1 else f"target, a number of discoveries among {top:,} tests,"
     targets = make_axis("target", target, lambda x: number(name, rounded(x), 0, top, "()"))
+    if measure in COUNTS and targets.values == (0.8,):
+        warn("the target is 0.8 discoveries, as it is by default; give the number that you want")
 
     if measure == "marginal":
         places = {name: j for j, name in enumerate(family.names)}

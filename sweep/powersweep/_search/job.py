@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from powersweep_core.checks import number, whole_number
@@ -22,7 +23,7 @@ from .._grid import count_cells
 from .._options import GoalOptions, RangeOptions
 from .._params import variants_of
 from .._problem import make_problem
-from .._results.datasets import add_notes
+from .._results.datasets import add_notes, labelled
 from .._results.vocabulary import COUNTS, EXPECTED_POWERS, MEANS, UNKNOWN_OF_KIND
 from .answers import answers_dataset
 from .batch import Member, make_members, solve
@@ -31,7 +32,7 @@ from .effect_range import scale_range
 from .goals import make_goal
 from .lattices import Alphas, Lattice, Scales, Shrinkages, Sizes
 from .size_range import size_range
-from .yields import add_yields, notes_on_yields
+from .yields import add_yields, notes_on_yields, serves_all
 
 MAX_SEARCHES = 100_000
 MAX_SEARCHES_BY_TESTS = 20_000_000
@@ -41,6 +42,16 @@ _STUDY_MAX_DRAWS, _SIMULATOR_MAX_DRAWS = 10_000_000, 200_000
 _CHEAP_VALUES = 1_000_000
 # A simulator's search starts from a size that most can handle, not from an extreme.
 _SIMULATOR_START = 32
+
+_NONE_SERVES_ALL = (
+    "After an interim look a test's power can fall as n grows. Where the largest of the tests' "
+    "sizes fails another test, n_all is NaN; search again with n_min at that size."
+)
+_SCALE_OF_RESULTS = (
+    "Each effect is an estimate, or its logarithm for an odds, hazard or risk ratio. For a test "
+    "with no standard error it is the z or t, or the F or chi-square of several df, at the "
+    "reference size."
+)
 
 
 class Searches:
@@ -91,6 +102,7 @@ class Searches:
             rungs=rungs,
             has_limit=built_in and unknown == "n",
             counts=goal.measure in COUNTS,
+            may_peak=bool(problem.arguments.get("interim")),
         )
         self._arguments = {
             "measure": goal.measure,
@@ -126,6 +138,11 @@ class Searches:
         with Runner(problem.model, problem.venue, remember=True) as runner:
             solve(problem, runner, members, unknown, measure)
             add_yields(problem, runner, members, unknown, measure)
+            several = measure == "marginal" and len(self.goal.columns) > 1
+            checked = several and self.settings.may_peak and unknown == "n"
+            served = (
+                serves_all(problem, runner, members, len(self.goal.columns)) if checked else True
+            )
         if falling := sum(map(_falls, members)):
             warn(
                 f"power is not monotone in {self.unknown} in {falling} of {len(members)} searches, "
@@ -135,6 +152,12 @@ class Searches:
         [kind] = (kind for kind, name in UNKNOWN_OF_KIND.items() if name == self.unknown)
         attributes = problem.attributes(kind, **self._arguments)
         answers = answers_dataset(problem, self.goal, self.axes, members, unknown, attributes)
+        if not np.all(served):
+            axes = [axis for axis in self.axes if axis.name != "test"]
+            answers["n_all"] = answers.n_all.where(labelled(axes, np.array(served), ""))
+            add_notes(answers, [_NONE_SERVES_ALL])
+        if unknown == SCALE and not problem.study.design:  # type: ignore[union-attr]
+            add_notes(answers, [_SCALE_OF_RESULTS])
         unrecorded = answers.expected_discoveries.isnull() & answers[unknown].notnull()
         add_notes(answers, notes_on_yields(answers) + [OLD_CHECKPOINT] * bool(unrecorded.any()))
         answered = [m for m in members if m.answer.best is not None]

@@ -43,6 +43,25 @@ def add_yields(
         record("directional_power", measure, signed, [member.column for member in answered])
 
 
+def serves_all(
+    problem: Problem, runner: Runner, members: Sequence[Member], tests: int
+) -> list[bool]:
+    """For each run of marginal searches, whether the largest n keeps every test at its target."""
+    served = []
+    for start in range(0, len(members), tests):
+        group = members[start : start + tests]
+        hardest = max(group, key=lambda member: member.answer.best or 0)
+        if any(member.answer.best is None for member in group):
+            served.append(True)  # there is no such n to doubt
+            continue
+        cell = hardest.cell("n", (hardest.answer.best, hardest.answer.draws))
+        found = evaluate(
+            problem, runner, [(cell, m.column) for m in group], "marginal", complete=False
+        )
+        served.append(all(power + 3 * se >= hardest.search.target for power, se in found.values()))
+    return served
+
+
 def yields_of(problem: Problem, measure: str) -> list[str]:
     model = problem.model
     either_sign = (

@@ -160,6 +160,8 @@ def _observed(
     )
     if p_alternative is None:
         sides = sides_of_p(rows, blank.alternative, log)
+    elif "p" not in rows.roles:
+        raise InputError("the table has no p-values; leave out p_alternative (--p-alternative)")
     else:
         sides = list(replace(blank, alternative=p_alternative).alternative)
     rows = settle_kinds(rows, sides, log)
