@@ -55,6 +55,10 @@ def unknown(kind: str, value: Any, known: Iterable[str]) -> InputError:
     return InputError(f"unknown {kind} {shown(value)}{hint}; use one of {listed(choices, 16)}")
 
 
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def shown(value: Any) -> str:
     """A value as it appears in a one-line message."""
     text = " ".join(repr(value.item() if isinstance(value, np.generic) else value).splitlines())

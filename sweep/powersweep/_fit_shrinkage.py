@@ -4,13 +4,13 @@ import json
 
 import xarray as xr
 
-from powersweep_core.checks import number
+from powersweep_core.checks import capitalised, number
 from powersweep_core.errors import warn
 from powersweep_core.priors.replications import Pairs
 from powersweep_core.study import Study
 from powersweep_core.version import VERSION
 
-from ._results.vocabulary import SCHEMA_VERSION
+from ._results.vocabulary import INTERVAL_ENDS, SCHEMA_VERSION
 
 
 def fit_shrinkage(originals: Study, replications: Study, *, confidence: float = 0.95) -> xr.Dataset:
@@ -46,11 +46,11 @@ def fit_shrinkage(originals: Study, replications: Study, *, confidence: float = 
     variables = {
         name + suffix: ((), value, {"long_name": title + name})
         for name, interval in (("shrinkage", s), ("heterogeneity", h))
-        for (suffix, title), value in zip(_ENDS.items(), interval, strict=True)
+        for (suffix, title), value in zip(INTERVAL_ENDS.items(), interval, strict=True)
     }
     variables["successes"] = ((), seen, {"long_name": "successful replications"})
     variables["expected_successes"] = ((), expected, {"long_name": "successes expected by the fit"})
-    notes = [f"{doubt[0].upper()}{doubt[1:]}." for doubt in pairs.doubts]
+    notes = [f"{capitalised(doubt)}." for doubt in pairs.doubts]
     if (free := pairs.best_shrinkage(h.best, bounded=False)) != s.best:
         cause = "are larger than" if free < 0 else "go against"
         notes.append(
@@ -74,10 +74,3 @@ def fit_shrinkage(originals: Study, replications: Study, *, confidence: float = 
         "notes": "\n".join(notes),
     }
     return xr.Dataset(variables, attrs=attributes)
-
-
-_ENDS = {
-    "": "",
-    "_low": "lower confidence limit of the ",
-    "_high": "upper confidence limit of the ",
-}

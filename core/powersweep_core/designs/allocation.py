@@ -12,7 +12,7 @@ from .rows import Designs
 class Allocation:
     def __init__(self, designs: Designs) -> None:
         self._designs, arms = designs, designs.arms
-        ratios = designs.each(lambda design: design.ratio())
+        ratios = designs.ratios()
         self._arm_ratios = arms.ratios(ratios).tolist() if arms else []
         self._ratios = set() if arms else set(ratios[~np.isnan(ratios)].tolist())
         groups = designs.values["groups"]

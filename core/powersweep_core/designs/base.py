@@ -129,7 +129,7 @@ class Design:
     def numerator_df(self) -> Floats | float:
         return 1.0
 
-    def shrunk(self, kept: float) -> Floats:
+    def shrunk(self, kept: Floats | float) -> Floats:
         """The effect as typed, when this share of its distance from the null value is left."""
         return self.null_value + kept * (self.effect - self.null_value)
 

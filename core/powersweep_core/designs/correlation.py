@@ -35,7 +35,7 @@ class Correlation(Design):
     def curved(self) -> Flags:
         return self.equivalence | (self.low != 0)
 
-    def shrunk(self, kept: float) -> Floats:
+    def shrunk(self, kept: Floats | float) -> Floats:
         return (
             super().shrunk(kept) if self.curved().all() else np.tanh(kept * np.arctanh(self.effect))
         )

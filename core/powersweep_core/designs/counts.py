@@ -12,6 +12,12 @@ LARGEST_LOG_RATIO = 12.0
 _FEW_SUBJECTS = 40
 
 
+def check_log_ratios(design: Design) -> None:
+    design.require(
+        np.abs(design.effect) < LARGEST_LOG_RATIO, "effect", "give the ratio's logarithm"
+    )
+
+
 def notes_on_log_ratios(design: Design) -> list[str]:
     """A ratio typed in place of its logarithm is positive, and a margin's is near 1."""
     suspects = (("effect", design.effect, 0.5), ("margin", np.abs(design.values["margin"]), 0.75))
@@ -34,9 +40,7 @@ class LogRateRatio(UnequalVariances):
     required = ("baseline",)
 
     def check(self) -> None:
-        self.require(
-            np.abs(self.effect) < LARGEST_LOG_RATIO, "effect", "give the ratio's logarithm"
-        )
+        check_log_ratios(self)
         super().check()
 
     def bounds(self) -> tuple[float, float]:

@@ -108,7 +108,7 @@ class TwoProportions(_Binary):
             "Cohen's h" if np.isnan(self.values["baseline"].item()) else RiskDifference.effect_words
         )
 
-    def shrunk(self, kept: float) -> Floats:
+    def shrunk(self, kept: Floats | float) -> Floats:
         baseline, h = self.values["baseline"], kept * self.stabilised(self.effect)
         difference = np.sin(np.arcsin(np.sqrt(baseline)) + h / 2) ** 2 - baseline
         return np.where(np.isnan(baseline), h, difference)

@@ -109,6 +109,9 @@ class Designs:
         """Of the effect as it was typed."""
         return 1 / (self.each(lambda design: design.slope()) * self.precision(n))
 
+    def ratios(self) -> Floats:
+        return self.each(lambda design: design.ratio())
+
     def null_values(self) -> Floats:
         return self.each(lambda design: design.null_value)
 

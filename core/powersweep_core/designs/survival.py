@@ -5,7 +5,7 @@ import numpy as np
 from ..checks import Flags, Floats
 from .base import Design, Law
 from .columns import MARGINS
-from .counts import LARGEST_LOG_RATIO, notes_on_log_ratios
+from .counts import LARGEST_LOG_RATIO, check_log_ratios, notes_on_log_ratios
 from .power import normal_power
 
 # Steps of equal numbers of events, from the start to the end of the follow-up.
@@ -124,9 +124,7 @@ class LogRank(_Survival):
     )
 
     def check(self) -> None:
-        self.require(
-            np.abs(self.effect) < LARGEST_LOG_RATIO, "effect", "give the ratio's logarithm"
-        )
+        check_log_ratios(self)
         super().check()
 
     def law(self, effect: Floats, null_value: Floats, n: Floats) -> Law:

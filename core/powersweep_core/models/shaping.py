@@ -28,8 +28,8 @@ class Shaping:
         if self.curved.sum() > MOST_CURVED_TESTS:
             raise InputError(
                 f"{self.curved.sum():,} tests have covariates, equivalence limits or a design "
-                f"whose "
-                f"variance follows its effect, over the limit of {MOST_CURVED_TESTS:,}; plan fewer"
+                f"whose variance follows its effect, over the limit of {MOST_CURVED_TESTS:,}; "
+                "plan fewer"
             )
         own = designs.each(lambda design: design.numerator_df())
         self.rest_df = np.nan_to_num(own if self._study.design else self._study.df1, nan=1.0) - 1
@@ -84,8 +84,7 @@ class Shaping:
             for shrinkage in set(shrinkages.tolist()):
                 chosen = np.flatnonzero(shrinkages == shrinkage)
                 kept = (1 - shrinkage) * (1 - study.shrinkage[rows]) * ~study.null[rows]
-                centre = design.null_value + kept * (design.effect - design.null_value)
-                effect = np.clip(centre + deviations[:, rows], *design.bounds())
+                effect = np.clip(design.shrunk(kept) + deviations[:, rows], *design.bounds())
                 n, both = sizes[chosen][..., rows], design.equivalence
                 curves[np.ix_(chosen, first[rows])] = _law(design, effect, design.low, n)
                 if both.any():

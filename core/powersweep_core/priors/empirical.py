@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import shown
+from ..checks import capitalised, shown
 from ..errors import InputError, warn
 from ..study import Study
 from .fitting import SDS, sample_weights
@@ -67,7 +67,7 @@ class Empirical(Mixture):
             f"Stephens 2017) with the uncertainty of the fit carried through. By that fit, {found}"
         )
         self.notes.append(f"By the empirical prior, {found}.")
-        self.notes += [f"{doubt[0].upper()}{doubt[1:]}." for doubt in doubts_about_fit(study)]
+        self.notes += [f"{capitalised(doubt)}." for doubt in doubts_about_fit(study)]
 
     def chance_of_no_effect(self) -> float:
         return float(np.prod(1 - self.real_chances(), axis=1).mean())

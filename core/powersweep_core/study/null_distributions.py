@@ -104,14 +104,13 @@ def _notes(name: str, null: Any, side: int, tails: _Tails) -> list[str]:
     if side == 0 and squared_null(null):
         notes.append(
             f"Test {name!r} uses both tails of its null distribution; for the usual F or "
-            f"chi-square "
-            "test, give it the alternative greater."
+            "chi-square test, give it the alternative greater."
         )
     elif side == 1 and (null.cdf(0) == 0 if hasattr(null, "cdf") else np.min(null) > 0):
         notes.append(
             f"The statistic of {name!r} is taken to have a direction. If it measures a departure "
-            f"of "
-            "either sign, as an F does, its power is understated; give a chi2 or f distribution."
+            "of either sign, as an F does, its power is understated; give a chi2 or f "
+            "distribution."
         )
     if tails.upper_values is not None:
         notes.append(

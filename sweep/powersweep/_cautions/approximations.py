@@ -58,9 +58,9 @@ def _tests(model: StudyModel, scenario: Scenario, rule: Rule) -> Iterator[_Test]
     own = model.variant(scenario.params)
     study, scaling, levels = own.study, own.scaling, _levels(model, rule)
     rows = np.flatnonzero(~study.null & (levels > 0) & bool(study.design))
+    n = scaling.sizes_at(scenario.n)
     for j in rows[evenly(len(rows), _MOST_TESTS)].tolist():
         kept = (1 - scenario.shrinkage) * (1 - study.shrinkage[j])
-        n = scaling.sizes_at(scenario.n)
         yield _Test(scaling.designs.of([j]), kept, n.max(), n[[j]], levels[j])
 
 
@@ -77,8 +77,7 @@ def _against_real_tests(tests: Sequence[_Test]) -> list[str]:
             gap = abs(real - ours)
             note = (
                 f"Design {design.name} is only an approximation for {where}: at level {level:.3g} "
-                f"it "
-                f"gives a power of {ours:.2f}, where the real test has {real:.2f}. Use "
+                f"it gives a power of {ours:.2f}, where the real test has {real:.2f}. Use "
                 f"{design.better}."
             )
         elif ours > _HOPELESS and (doubt := design.doubt(effect, n)):

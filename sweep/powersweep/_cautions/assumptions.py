@@ -46,16 +46,11 @@ def _notes_on_designs(model: StudyModel) -> list[str]:
     study, designs, notes = model.study, model.scaling.designs, []
     if not study.design:
         return []
-    if (
-        model.shared_variance
-        and (compared := int(np.isfinite(designs.each(lambda d: d.ratio())).sum())) > 1
-    ):
+    if model.shared_variance and (compared := int(np.isfinite(designs.ratios()).sum())) > 1:
         notes.append(
             f"n counts two arms only: one treatment and the control. If the {compared} tests are "
-            f"of "
-            f"as many treatments, the trial has {compared + 1} arms; give each test an arm, in "
-            f"place "
-            "of shared_variance and the correlation, for its total."
+            f"of as many treatments, the trial has {compared + 1} arms; give each test an arm, in "
+            "place of shared_variance and the correlation, for its total."
         )
     margin, side = np.nan_to_num(study.margin), sides_of(study.alternative)
     backwards = (
@@ -81,8 +76,7 @@ def _notes_on_designs(model: StudyModel) -> list[str]:
     for j in np.flatnonzero(beyond)[:1].tolist():
         notes.append(
             f"Over 2% of the prior of {study.names[j]!r} lies beyond the effects that are "
-            f"possible, "
-            "and is held at their end; consider a smaller prior_sd."
+            "possible, and is held at their end; consider a smaller prior_sd."
         )
     return notes
 
@@ -96,8 +90,7 @@ def _notes_on_correlation(model: StudyModel) -> list[str]:
     if structured and (model.shaping.rest_df > 0).sum() > 1:
         return [
             "The correlation reaches only one of the degrees of freedom of each F or chi-square, "
-            "so "
-            "those tests are nearer independence than it says; a Simulator can do more."
+            "so those tests are nearer independence than it says; a Simulator can do more."
         ]
     if outcomes >= 10 and all(isinstance(one, LKJ) for one in correlations):
         return [

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from powersweep_core.checks import capitalised
 from powersweep_core.priors import MixturePrior
 from powersweep_core.study import Study
 
@@ -97,7 +98,7 @@ def _show_sweep(result: xr.Dataset, measures: Sequence[str] | None) -> None:
 
 
 def _show_measure(values: xr.DataArray, errors: xr.DataArray) -> None:
-    title = values.attrs["long_name"][0].upper() + values.attrs["long_name"][1:]
+    title = capitalised(values.attrs["long_name"])
     if values.isnull().all():
         return
     if values.size > 1 and (values < 0.0005).all():

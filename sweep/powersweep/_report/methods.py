@@ -130,10 +130,7 @@ def _noise(headline: Headline) -> list[str]:
         sentences.append("Their variance estimates were independent.")
     if headline.model.shared_variance:
         sentences.append("The t-tests shared one variance estimate.")
-        if (
-            study.design
-            and np.isfinite(headline.model.scaling.designs.each(lambda d: d.ratio())).any()
-        ):
+        if study.design and np.isfinite(headline.model.scaling.designs.ratios()).any():
             sentences.append("The sample size counts two arms only: one treatment and the control.")
     if names := headline.own_nulls:
         which = quoted(names) if len(names) <= 3 else counted(len(names), "test")
@@ -213,8 +210,7 @@ def _result(headline: Headline) -> list[str]:
     multiples = f", in multiples of {limits['step']:,}," * (limits["step"] > 1)
     return [
         f"The smallest {headline.size_words}{multiples} that reaches the target of {target} is "
-        f"{size} "
-        f"({percent(headline.settings.confidence)} Monte Carlo interval for the total, "
+        f"{size} ({percent(headline.settings.confidence)} Monte Carlo interval for the total, "
         f"{interval(answer)})."
     ]
 

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from powersweep_core.checks import capitalised
+
 from .._results.sizes import parts_in_words
 from .._results.study_table import study_frame
 from .._results.vocabulary import COUNTS, DIMENSIONS
-from ..plot._labels import capitalised
 from ..plot._limiting import for_all_tests
 from .forecasts import Forecasts
 from .headline import Headline

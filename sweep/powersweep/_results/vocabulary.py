@@ -41,6 +41,12 @@ BESIDE_AN_ANSWER = {
     "directional_power": "power in the reported direction",
 }
 
+# The suffixes of an estimate and its interval, and what each puts before the estimate's title.
+INTERVAL_ENDS = {
+    "": "",
+    "_low": "lower confidence limit of the ",
+    "_high": "upper confidence limit of the ",
+}
 # What a total n is made of, in the designs that have such parts.
 PARTS_OF_N = {
     "n_group1": "size of group 1",

@@ -14,7 +14,7 @@ from .._grid import Axis
 from .._problem import Problem
 from .._results.datasets import assemble, labelled
 from .._results.sizes import parts_of_n
-from .._results.vocabulary import BESIDE_AN_ANSWER
+from .._results.vocabulary import BESIDE_AN_ANSWER, INTERVAL_ENDS
 from .batch import Member
 from .effect_range import scaled_effects
 from .explanations import explain
@@ -40,9 +40,7 @@ def answers_dataset(
     rows = [_row(member, unknown) for member in members]
     title = _TITLES[unknown]
     titles = {
-        unknown: title,
-        f"{unknown}_low": f"lower confidence limit of the {title}",
-        f"{unknown}_high": f"upper confidence limit of the {title}",
+        **{unknown + end: words + title for end, words in INTERVAL_ENDS.items()},
         "power": "power at the answer",
         "power_se": "SE of the power",
         "ceiling": "greatest power that can be reached",
@@ -100,15 +98,10 @@ def _effects(
         best, low, high, larger = (scaled_effects(own, study, s) for s in (*row[:3], 2 * row[0]))
         ends = np.where(larger < best, [best, high, low], [best, low, high])
         found.append(ends[:, member.column] if goal.measure == "marginal" else ends)
-    titles = {
-        "": "",
-        "_low": "lower confidence limit of the ",
-        "_high": "upper confidence limit of the ",
-    }
     extra = "" if goal.measure == "marginal" else "test"
     return {
         f"effect{end}": labelled(axes, np.array(found)[:, i], f"{title}smallest effect", extra)
-        for i, (end, title) in enumerate(titles.items())
+        for i, (end, title) in enumerate(INTERVAL_ENDS.items())
     }
 
 

@@ -22,8 +22,7 @@ _CAUSES = {
     "wrong sign": "the effect has the wrong sign for the alternative",
     "outside the limits": "the true effect may lie outside the limits of equivalence",
     "discrete": "the discrete null distribution is kept as given at every n, and so is its "
-    "smallest "
-    "p-value, though a real exact test's would fall; a Simulator can grow it",
+    "smallest p-value, though a real exact test's would fall; a Simulator can grow it",
     "fixed clusters": "with a fixed number of clusters, larger ones add ever less; add clusters",
     "predictive ceiling": "this is the predictive ceiling: the true effect may have the other sign",
 }

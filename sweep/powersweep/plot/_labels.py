@@ -37,10 +37,6 @@ def shortened(name: str, longest: int = _LONGEST_NAME) -> str:
     return name if len(name) <= longest else f"{name[:half]}…{name[1 - half :]}"
 
 
-def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
 def axis_title(dimension: Hashable) -> str:
     return _AXIS_TITLES.get(str(dimension)) or literal(str(dimension))
 

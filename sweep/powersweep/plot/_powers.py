@@ -7,10 +7,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from powersweep_core.checks import number, unknown
+from powersweep_core.checks import capitalised, number, unknown
 
 from .._results.vocabulary import COUNTS, ERROR_RATES, MEASURES
-from ._labels import capitalised, settings_title, value_label
+from ._labels import settings_title, value_label
 from ._series import Series, along, legend_entries, split, squeezed, variables
 from ._style import (
     BAND,

@@ -9,10 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
+from powersweep_core.checks import capitalised
 from powersweep_core.errors import InputError
 
 from .._results.vocabulary import MEASURES, UNKNOWN_OF_KIND
-from ._labels import axis_title, capitalised, setting_label, settings_title, value_label
+from ._labels import axis_title, setting_label, settings_title, value_label
 from ._limiting import for_all_tests
 from ._powers import dodge
 from ._series import Series, along, legend_entries, require_single, split, squeezed, variables

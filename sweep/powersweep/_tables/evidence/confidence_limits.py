@@ -32,7 +32,7 @@ def se_from_limits(rows: Rows, df: Floats, log: Log) -> Rounded:
     for i in np.flatnonzero(needed & bounded):
         needed[i] = all(is_number(rows.cells(limit)[i]) for limit in LIMITS)
     if not needed.any():
-        return Rounded(*np.full((3, len(rows)), np.nan))
+        return Rounded.unknown(len(rows))
     printed = [
         _limit(rows, "lower", needed),
         Rounded.of(rows[role]),
@@ -57,7 +57,7 @@ def se_from_limits(rows: Rows, df: Floats, log: Log) -> Rounded:
             )
         needed &= ~where
     if not needed.any():
-        return Rounded(*np.full((3, len(rows)), np.nan))
+        return Rounded.unknown(len(rows))
 
     level = _level(rows, log)
     tail = (1 + level / 100) / 2

@@ -172,7 +172,7 @@ def _unless_p_differs(
             f"p of {rows.labels(differs)} does not fit its F or chi-square, so p was used; "
             "check the df"
         )
-    return Rounded(*np.full((3, len(rows)), np.nan)).where(differs, squared)
+    return Rounded.unknown(len(rows)).where(differs, squared)
 
 
 def _is_wald(rows: Rows, squared: Rounded, unstated: Flags, log: Log) -> Flags:

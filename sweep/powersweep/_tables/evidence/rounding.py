@@ -29,6 +29,10 @@ class Rounded:
     def of(cls, numbers: Numbers) -> Self:
         return cls(np.where(numbers.bound == 0, numbers.value, np.nan), numbers.low, numbers.high)
 
+    @classmethod
+    def unknown(cls, rows: int) -> Self:
+        return cls(*np.full((3, rows), np.nan))
+
     @property
     def known(self) -> Flags:
         return ~np.isnan(self.value)
