@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import xarray as xr
+from scipy import stats
 
 import powersweep as ps
 from powersweep._execution import runner
 from powersweep._search import batch
 from powersweep._sweep import Sweep
+from powersweep_core.models import ranks
 
 SUMMARIES = ("average_se", "disjunctive_se", "conjunctive_se")
 
@@ -62,6 +64,43 @@ def test_one_test_alone_is_counted_as_among_the_others(mixed, options, weights):
             [s._replace(focus=test) for s in scenarios], rules, 3000, 21_001
         )
         np.testing.assert_array_equal(alone[..., test], whole[..., test])
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"prior": "empirical", "directional": True}, {"correlation": "equi:0.9", "alpha": 0.9}],
+)
+@pytest.mark.parametrize("weighted", [False, True])
+def test_bounds_on_a_rank_settle_draws_as_the_procedure_does(options, weighted, monkeypatch):
+    rng, settled, settle = np.random.default_rng(3), [], ranks.RankBounds.settle
+    study = ps.Study.from_statistics(
+        rng.normal(1, 1.5, 12),
+        df=rng.choice([100, 110, np.inf], 12),
+        n=112,
+        alternative=rng.choice(["two-sided", "greater", "less"], 12),
+        weights=[0, 30, *rng.random(10)] if weighted else None,
+    )
+    monkeypatch.setattr(
+        ranks.RankBounds, "settle", lambda *given: settled.append(settle(*given)) or settled[-1]
+    )
+    for procedure in (["bh", "sidak"], "by") if weighted else ("holm", ["hochberg", "none"], "bh"):
+        problem = Sweep(study, n=[112, 1000], procedure=procedure, **options).problem
+        scenarios, rules = list(problem.scenarios()), problem.rules()
+        whole = problem.model.counts(scenarios, rules, 0, 20_001)
+        for test in range(12):
+            focused = [scenario._replace(focus=test) for scenario in scenarios]
+            alone = problem.model.counts(focused, rules, 0, 20_001)
+            np.testing.assert_array_equal(alone[..., test], whole[..., test])
+    assert 0 < np.concatenate(settled).mean() < 0.9
+
+
+def test_the_bounds_on_a_numerator_hold_at_the_most_extreme_variance():
+    df, evidence = np.array([[100], [1e3], [1e7]]), np.array([0.8, 3, 10, 100])
+    for side, tails in ((0, 2), (1, 1)):
+        critical = stats.t.isf(np.exp(-evidence) / tails, df)
+        least, most = (np.sqrt(q(2.0**-53, df) / df) for q in (stats.chi2.ppf, stats.chi2.isf))
+        assert (ranks._surely_reaching(evidence, df, np.array(side)) > critical * most).all()
+        assert (ranks._perhaps_reaching(evidence, df, np.array(side)) < critical * least).all()
 
 
 def test_one_test_alone_with_a_shared_variance():

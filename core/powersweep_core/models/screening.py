@@ -15,7 +15,9 @@ from ..engine.kernels.decisions import Rules, fill_scenario
 from ..engine.kernels.evidence import Numbers, Scenarios
 from ..engine.kernels.lanes import LANES
 from ..engine.kernels.screens import screen
+from ..engine.streams import Stream
 from ..procedures.scans import Scan
+from .ranks import RankBounds, can_bound
 from .runs import Run, variance_candidates
 
 SCANS = (Scan.EACH, Scan.DOWN, Scan.UP)
@@ -35,9 +37,16 @@ def tally_one_test(
 ) -> None:
     """Fill that test's column of counts[scenario, rule], and leave the rest 0."""
     sure = np.zeros(counts.shape[:2], np.int64)
-    chosen = np.concatenate(list(_open_draws(sure, run, inputs, test, start, stop)))
-    for stream in inputs.streams(0, len(chosen)):
-        own = replace(stream, chosen=chosen[stream.first :][: stream.draws])
+    places, evidence = zip(*_open_draws(sure, run, inputs, test, start, stop), strict=True)
+    chosen = np.concatenate(places)
+    if can_bound(run) and len(chosen):
+        bounds, known = RankBounds(run, test), np.hstack(evidence)
+        undecided = [
+            bounds.settle(sure, own, known[:, own.first :][:, : own.draws])
+            for own in _streams_of(inputs, chosen)
+        ]
+        chosen = chosen[np.concatenate(undecided)]
+    for own in _streams_of(inputs, chosen):
         numbers = run.numbers(own, variance_candidates(own, run.variance_rows))
         run.tally(counts, inputs, (own, own.empty(None, 0), None), numbers)
     sure += counts[..., test]
@@ -45,10 +54,15 @@ def tally_one_test(
     counts[..., test] = sure
 
 
+def _streams_of(inputs: KernelInputs, chosen: Ints) -> Iterator[Stream]:
+    for stream in inputs.streams(0, len(chosen)):
+        yield replace(stream, chosen=chosen[stream.first :][: stream.draws])
+
+
 def _open_draws(
     sure: Ints, run: Run, inputs: KernelInputs, test: int, start: int, stop: int
-) -> Iterator[Ints]:
-    """The rejections in the other draws are added to `sure`."""
+) -> Iterator[tuple[Ints, Floats]]:
+    """With the test's evidence in them. The rejections in the other draws are added to `sure`."""
     plan, bars, scenarios = _of_one(run.plan, test), _bars(run.rules, test), len(sure)
     variance_row, estimated = min(test, max(run.variance_rows - 1, 0)), np.isfinite(plan.df).any()
     for stream in inputs.streams(start, stop, min(_DRAWS, _VALUES // len(run.plan.side))):
@@ -60,7 +74,8 @@ def _open_draws(
             fill_scenario(*both[:, scenario], plan, scenario, None, numbers)
         places = np.empty(stream.tiles * LANES, np.int64)
         found = screen(sure, places, *both, *bars, inputs.work.totals, stream.draws)
-        yield stream.first + places[:found]
+        evidence, credit = both.reshape(2, scenarios, -1).take(places[:found], axis=-1)
+        yield stream.first + places[:found], np.where(credit > 0, evidence, -np.inf)
 
 
 def _bars(rules: Rules, test: int) -> tuple[Floats, Floats]:

@@ -1,8 +1,8 @@
-"""Finding the draws that one test's own evidence leaves open."""
+"""Finding the draws in which one test's fate needs the p-values of the others."""
 
 from ...checks import Floats, Ints
 from .compiler import kernel
-from .lanes import LANES, count, first_lanes, load, reals, store, where
+from .lanes import LANES, absolute, count, first_lanes, fma, load, reals, store, where
 
 
 @kernel
@@ -40,3 +40,31 @@ def screen(
             places[found] = tile * LANES + lane
             found += int(scratch[0, lane])
     return found
+
+
+@kernel
+def count_beyond(
+    out: Floats,
+    limits: Floats,
+    effect: Floats,
+    noise: Floats,
+    kept: Floats,
+    mean: Floats,
+    growth: Floats,
+    side: Floats,
+) -> None:
+    """How many numerators reach each of two limits[:, scenario, test], as (2, scenario, draw)."""
+    tests, mixed = len(side), kept.size > 0
+    for tile in range(len(effect)):
+        for scenario in range(len(mean)):
+            first, second = reals(0.0), reals(0.0)
+            for test in range(tests):
+                row = tile * tests + test
+                share = load(kept, row) if mixed else reals(1.0)
+                size = fma(share, mean[scenario, test], load(effect, row))
+                z = fma(size, growth[scenario, test], load(noise, row))
+                z = absolute(z) if side[test] == 0 else z * side[test]
+                first += where(z >= limits[0, scenario, test], 1.0, 0.0)
+                second += where(z >= limits[1, scenario, test], 1.0, 0.0)
+            store(out, scenario * len(effect) + tile, first)
+            store(out, (len(mean) + scenario) * len(effect) + tile, second)
