@@ -12,7 +12,7 @@ import numpy as np
 
 from measuring import Scorecard
 
-RELEASE = "dd04048"
+RELEASE, TURNS = "dd04048", 3
 ROOT = Path(__file__).parents[1]
 # Each workload's title, the speed-up wanted, and how far its numbers may differ from the release's:
 # not at all, unless the release simulated what is now exact, or with more draws than are asked for.
@@ -33,6 +33,13 @@ def run(workload: str, **settings: str) -> dict:
     return json.loads(done.stdout)
 
 
+def best_of_both(workload: str, release: str) -> list[dict]:
+    """They take turns, so that a busy moment slows them alike."""
+    path = os.pathsep.join(f"{release}/{part}" for part in ("core", "sweep"))
+    turns = [(run(workload, PYTHONPATH=path), run(workload)) for _ in range(TURNS)]
+    return [min(runs, key=lambda own: own["seconds"]) for runs in zip(*turns, strict=True)]
+
+
 def demo_seconds(cache: str) -> float:
     began = time.perf_counter()
     settings = os.environ | {"NUMBA_CACHE_DIR": cache}
@@ -48,8 +55,7 @@ if __name__ == "__main__":
         print("Times faster than release 0.1.0")
         for workload in sys.argv[1:] or TARGETS:
             title, least, tolerance = TARGETS[workload]
-            old = run(workload, PYTHONPATH=f"{folder}/core{os.pathsep}{folder}/sweep")
-            new = run(workload)
+            old, new = best_of_both(workload, folder)
             if not np.allclose(
                 new["numbers"], old["numbers"], **{"rtol": 0, "atol": 0} | tolerance
             ):

@@ -17,13 +17,15 @@ GOALS = {
 study, card = ps.read_study(NEEDLEMAN), Scorecard()
 
 
-def relative_cost(goal: dict[str, object], **options: object) -> float:
+def cost(goal: dict[str, object], **options: object) -> tuple[float, float]:
+    """In sweeps, and in seconds."""
     answers = []
     [searching] = seconds(
         lambda: answers.append(ps.sample_size(study, **goal, **options)), repeats=1
     )
     cell = {"n": int(answers[0].n), "draws": int(answers[0].draws)}
-    return searching / seconds(lambda: ps.sweep(study, **cell, **options), repeats=2)[0]
+    [sweeping] = seconds(lambda: ps.sweep(study, **cell, **options), repeats=2)
+    return searching / sweeping, searching
 
 
 if __name__ == "__main__":
@@ -31,8 +33,10 @@ if __name__ == "__main__":
     print(f"Needleman: one search, in sweeps; the worst of {SEEDS} seeds")
     for procedure in ("bonferroni", "holm", "dp"):
         for name, goal in GOALS.items():
-            costs = [relative_cost(goal, procedure=procedure, seed=seed) for seed in range(SEEDS)]
-            card.show(f"{procedure}, {name}", max(costs), f"(median {median(costs):.1f})", most=5)
+            costs = [cost(goal, procedure=procedure, seed=seed) for seed in range(SEEDS)]
+            sweeps, times = zip(*costs, strict=True)
+            usual = f"(median {median(sweeps):.1f}, or {median(times):.2f} s)"
+            card.show(f"{procedure}, {name}", max(sweeps), usual, most=5)
     print("All 41 marginal searches, on two workers")
     for procedure in ("bonferroni", "holm", "dp"):
         options = {"measure": "marginal", "procedure": procedure, "workers": 2}

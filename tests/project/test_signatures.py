@@ -82,6 +82,6 @@ def test_a_type_checker_sees_every_argument(tmp_path):
         lines += [call.format(arguments) for arguments in (good, *bad)]
         wrong |= {len(lines) - 1, len(lines)}
     (tmp_path / "user.py").write_text("\n".join(lines))
-    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", tmp_path / "user.py"]
+    command = [sys.executable, "-m", "mypy", tmp_path / "user.py"]
     printed = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
     assert set(map(int, re.findall(r"user\.py:(\d+): error", printed))) == wrong, printed

@@ -31,9 +31,9 @@ from .work import Backlog, Completeness, Gap, Pace, Request, Span, spans_of, tas
 _OVERRUN = 3
 # By the model's guess, and not by the clock, so that the same call always does the same.
 _QUICK_SECONDS = 10
-# Starting the embedded cluster takes about 0.05 s, and a task on it 0.005 s. So a run does this
-# much work in its own thread first, and later still any round that is shorter than the second.
-BRIEF_SECONDS, _INSTANT_SHARE = 0.06, 0.1
+# Starting and closing the embedded cluster takes about 0.05 s, and a round on it 0.015 s. So a run
+# does this much work in its own thread first, and later still any round under this share of it.
+BRIEF_SECONDS, _INSTANT_SHARE = 0.2, 0.1
 
 
 @dataclass(frozen=True)
