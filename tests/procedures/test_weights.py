@@ -99,10 +99,11 @@ def test_a_simulator_finds_nearly_the_same(measure):
     ],
 )
 def test_the_reported_powers_are_those_of_a_sweep(needleman, measure, options):
-    found = ps.optimal_weights(needleman, measure=measure, draws=20_000, **options)
+    study = ps.Study.from_statistics(needleman.statistic[::4], df=156, n=158)
+    found = ps.optimal_weights(study, measure=measure, draws=20_000, **options)
     for weights, name in ((found, "power"), (None, "power_equal")):
         swept = ps.sweep(
-            needleman.with_weights(weights), procedure="bonferroni", draws=20_000, **options
+            study.with_weights(weights), procedure="bonferroni", draws=20_000, **options
         )
         assert swept[measure].item() == pytest.approx(found[name].item(), abs=1e-12)
     assert found.gain_over_equal > 0 and found.gain_over_paper > -2 * found.gain_over_paper_se
