@@ -5,7 +5,8 @@ import pytest
 from scipy import special, stats
 
 from powersweep_core.engine.kernels.compiler import routine
-from powersweep_core.engine.kernels.evidence import two_sided_evidence
+from powersweep_core.engine.kernels.elementary import quick_log
+from powersweep_core.engine.kernels.evidence import tail_factor, tail_parts
 from powersweep_core.engine.kernels.lanes import load, reals, store
 from powersweep_core.engine.streams import Stream
 from powersweep_core.engine.tails import fit_tails
@@ -14,7 +15,8 @@ from powersweep_core.engine.tails import fit_tails
 @routine
 def _fill(out, t, df, tail):
     for tile in range(len(t)):
-        store(out, tile, two_sided_evidence(load(t, tile), reals(df), df, tail))
+        leading, y = tail_parts(load(t, tile), reals(df), df)
+        store(out, tile, leading - quick_log(tail_factor(y, tail)))
 
 
 @pytest.fixture(scope="module")

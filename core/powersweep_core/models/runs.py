@@ -10,7 +10,7 @@ from ..engine.kernels.decisions import Rules, fill_scenario, tally_scenarios
 from ..engine.kernels.evidence import Numbers, Scenarios
 from ..engine.kernels.shapes import Shapes
 from ..engine.kernels.variates import Purpose
-from ..engine.streams import Stream
+from ..engine.streams import Stream, aligned
 from ..priors.protocol import Prior
 from ..procedures.joint_null import JointNull
 from .shaping import with_numbers
@@ -46,8 +46,9 @@ class Run(NamedTuple):
         """And the credit, for each scenario in turn."""
         tests, shapes = self.plan.mean.shape[1], with_numbers(self.shapes, stream)
         both = stream.empty("evidence", tests), stream.empty("credit", tests)
+        spare = aligned(tests)
         for scenario in range(len(self.nulls)):
-            fill_scenario(*both, self.plan, scenario, shapes, numbers)
+            fill_scenario(*both, spare, self.plan, scenario, shapes, numbers)
             yield both
 
     def tally(self, counts: Ints, inputs: KernelInputs, chunk: Chunk, numbers: Numbers) -> None:

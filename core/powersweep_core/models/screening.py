@@ -71,7 +71,7 @@ def _open_draws(
         numbers = Numbers(stream.seed, stream.counters, variance_row, *drawn, *variance)
         both = stream.empty("screened", 2 * scenarios).reshape(2, scenarios, -1, 1, LANES)
         for scenario in range(scenarios):
-            fill_scenario(*both[:, scenario], plan, scenario, None, numbers)
+            fill_scenario(*both[:, scenario], inputs.work.spare, plan, scenario, None, numbers)
         places = np.empty(stream.tiles * LANES, np.int64)
         found = screen(sure, places, *both, *bars, inputs.work.totals, stream.draws)
         evidence, credit = both.reshape(2, scenarios, -1).take(places[:found], axis=-1)

@@ -258,7 +258,9 @@ def tally_scenarios(
     for tile in range(len(dp_bars)):
         live = min(LANES, draws - tile * LANES)
         for scenario in range(len(counts)):
-            fill_evidence(work.evidence, work.credit, numbers, tile, plan, scenario, shapes)
+            fill_evidence(
+                work.evidence, work.credit, work.spare, numbers, tile, plan, scenario, shapes
+            )
             _tally_tile(
                 counts[scenario], rules, wanted[scenario], work, dp_bars[tile], pool, None, live
             )
@@ -268,6 +270,7 @@ def tally_scenarios(
 def fill_scenario(
     evidence: Floats,
     credit: Floats,
+    spare: Floats,
     plan: Scenarios,
     scenario: int,
     shapes: Shapes | None,
@@ -275,7 +278,7 @@ def fill_scenario(
 ) -> None:
     """The first half of `tally_scenarios`, for what needs the evidence as (tile, test, lane)."""
     for tile in range(len(evidence)):
-        fill_evidence(evidence[tile], credit[tile], numbers, tile, plan, scenario, shapes)
+        fill_evidence(evidence[tile], credit[tile], spare, numbers, tile, plan, scenario, shapes)
 
 
 @kernel

@@ -99,18 +99,21 @@ def _after_interim(
 
 
 @inlined
-def two_sided_evidence(z: Reals, variance: Reals, df: float, tail: Floats) -> Reals:
-    """-log p for the statistic z / sqrt(variance / df); `tails.py` explains the formula."""
+def tail_parts(z: Reals, variance: Reals, df: float) -> tuple[Reals, Reals]:
+    """For the statistic z / sqrt(variance / df), the leading term of -log p and y of `tails.py`."""
     square = z * z
     if df == math.inf:
-        leading = 0.5 * square
-        y = 1.0 / fma(absolute(z), TAIL_SQUASH, 1.0)
-    else:
-        leading = (0.5 * df) * quick_log1p(square / variance)
-        length = sqrt(square + variance)
-        y = length / fma(absolute(z), TAIL_SQUASH * math.sqrt(df), length)
+        return 0.5 * square, 1.0 / fma(absolute(z), TAIL_SQUASH, 1.0)
+    leading = (0.5 * df) * quick_log1p(square / variance)
+    length = sqrt(square + variance)
+    return leading, length / fma(absolute(z), TAIL_SQUASH * math.sqrt(df), length)
+
+
+@inlined
+def tail_factor(y: Reals, tail: Floats) -> Reals:
+    """The two-sided p-value over exp(-leading)."""
     argument = fma(y, tail[TAIL_TERMS], tail[TAIL_TERMS + 1])
-    return leading - quick_log(y * polynomial(argument, to_fixed_tuple(tail, TAIL_TERMS)))
+    return y * polynomial(argument, to_fixed_tuple(tail, TAIL_TERMS))
 
 
 @routine
@@ -127,18 +130,25 @@ def _round_down(evidence: Floats, z: Floats, ladders: Floats, starts: Ints) -> N
         evidence[lane] = ladders[low]
 
 
-@routine
-def fill_evidence(
-    evidence: Floats,
-    credit: Floats,
+@inlined
+def _is_omnibus(shapes: Shapes | None, test: int) -> bool:
+    if shapes is None:
+        return False
+    return shapes.rest_df[test] > 0
+
+
+@inlined
+def _fill_statistics(
+    numerators: Floats,
+    variances: Floats,
     numbers: Numbers,
     tile: int,
     plan: Scenarios,
     scenario: int,
     shapes: Shapes | None,
 ) -> None:
-    """One tile's evidence in one scenario, and its credit: 1, 0 for an unwanted sign, or null."""
-    tests = len(evidence)
+    """Each test's z and chi-square. An omnibus test has its evidence in place of the second."""
+    tests = len(variances)
     mixed, interim = numbers.kept.size > 0, plan.past_df.size > 0
     for test in range(tests):
         row, df, growth = tile * tests + test, plan.df[scenario, test], plan.growth[scenario, test]
@@ -168,16 +178,50 @@ def fill_evidence(
             if shapes.rest_df[test] > 0:
                 square = fma(load(shapes.rest, row), shapes.rest_scale[scenario, test], z * z)
                 table = shapes.tables[shapes.table_row[scenario, test]]
-                store(evidence, test, omnibus_evidence(square, variance, df, table))
-                store(credit, test, 1.0)
-                continue
-        value = two_sided_evidence(z, variance, df, plan.tails[plan.tail_row[scenario, test]])
+                variance = omnibus_evidence(square, variance, df, table)
+        store(numerators, test, z)
+        store(variances, test, variance)
+
+
+@routine
+def fill_evidence(
+    evidence: Floats,
+    credit: Floats,
+    spare: Floats,
+    numbers: Numbers,
+    tile: int,
+    plan: Scenarios,
+    scenario: int,
+    shapes: Shapes | None,
+) -> None:
+    """One tile's evidence in one scenario, and its credit: 1, 0 for an unwanted sign, or null.
+
+    Short loops let the processor overlap the tests. Until the last, `credit` holds z.
+    """
+    tests, mixed = len(evidence), numbers.kept.size > 0
+    _fill_statistics(credit, evidence, numbers, tile, plan, scenario, shapes)
+    for test in range(tests):
+        if not _is_omnibus(shapes, test):
+            df = plan.df[scenario, test]
+            leading, y = tail_parts(load(credit, test), load(evidence, test), df)
+            store(evidence, test, leading)
+            store(spare, test, y)
+    for test in range(tests):
+        if not _is_omnibus(shapes, test):
+            tail = plan.tails[plan.tail_row[scenario, test]]
+            store(spare, test, tail_factor(load(spare, test), tail))
+    for test in range(tests):
+        if _is_omnibus(shapes, test):
+            store(credit, test, 1.0)
+            continue
+        z, value = load(credit, test), load(evidence, test) - quick_log(load(spare, test))
         if plan.side[test] != 0:
             against = -1.0 * quick_log(1.0 - 0.5 * exp(-1.0 * value))
             value = where(z * plan.side[test] > 0.0, value + _LN2, against)
         store(evidence, test, value)
         if plan.ladder_starts[2 * test + 1] > plan.ladder_starts[2 * test]:
-            store(credit, test, z)  # borrowed, to read z lane by lane
             _round_down(evidence[test], credit[test], plan.ladders, plan.ladder_starts[2 * test :])
         signed = where(z * plan.wanted_sign[test] < 0.0, 0.0, 1.0)
-        store(credit, test, where(kept == 0.0, NULL_CREDIT, signed) if mixed else signed)
+        if mixed:
+            signed = where(load(numbers.kept, tile * tests + test) == 0.0, NULL_CREDIT, signed)
+        store(credit, test, signed)
