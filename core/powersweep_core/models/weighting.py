@@ -18,6 +18,8 @@ from .protocol import Model, Scenario
 MEASURES = ("average", "disjunctive", "conjunctive")
 # Nodes x tests that are tabulated, and draws x tests that are simulated where they cannot be.
 _MOST_TABULATED, _SIMULATED = 400_000, 600_000
+# Each level of a table has its own budget, so that a hopeless one is given up at the first.
+_VALUES_A_LEVEL = MOST_VALUES / 16
 _NO_GAIN = 1e-8
 _FEWEST_DRAWS, _MOST_DRAWS = 500, 100_000
 
@@ -110,10 +112,8 @@ def _outcomes(
 def _tabulated(
     exact: ExactPower, effects: np.ndarray, alpha: float, *, jointly: bool
 ) -> optimal.Tabulated:
-    budget = Budget(2 * MOST_VALUES)
-
     def powers(level: float) -> tuple[Floats, Floats]:
-        levels = np.full(len(effects), level)
+        levels, budget = np.full(len(effects), level), Budget(_VALUES_A_LEVEL)
         chances = exact.chances(levels, 1.0, budget, jointly=jointly, roughly=True)
         if chances.counted.size > _MOST_TABULATED:
             raise NoClosedForm("its table would be too large")
