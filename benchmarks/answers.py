@@ -12,7 +12,9 @@ import numpy as np
 
 from measuring import Scorecard
 
-RELEASE, TURNS = "dd04048", 3
+RELEASE = "dd04048"
+# The grid should be level with the release, and a small difference needs more turns to show.
+TURNS = {"grid": 10}
 ROOT = Path(__file__).parents[1]
 # Each workload's title, the speed-up wanted, and how far its numbers may differ from the release's:
 # not at all, unless the release simulated what is now exact, or with more draws than are asked for.
@@ -36,7 +38,7 @@ def run(workload: str, **settings: str) -> dict:
 def best_of_both(workload: str, release: str) -> list[dict]:
     """They take turns, so that a busy moment slows them alike."""
     path = os.pathsep.join(f"{release}/{part}" for part in ("core", "sweep"))
-    turns = [(run(workload, PYTHONPATH=path), run(workload)) for _ in range(TURNS)]
+    turns = [(run(workload, PYTHONPATH=path), run(workload)) for _ in range(TURNS.get(workload, 3))]
     return [min(runs, key=lambda own: own["seconds"]) for runs in zip(*turns, strict=True)]
 
 

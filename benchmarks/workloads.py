@@ -45,7 +45,7 @@ WORKLOADS = {
         ),
         1,
     ),
-    "grid": (lambda: ps.sweep(study, draws=100_000, workers=1, **GRID).marginal, 3),
+    "grid": (lambda: ps.sweep(study, draws=100_000, workers=1, **GRID).marginal, 1),
 }
 
 if __name__ == "__main__":
