@@ -1,5 +1,6 @@
 """What runs in a lane's process."""
 
+import gc
 import os
 import signal
 import tempfile
@@ -52,6 +53,8 @@ def work(pipe: Any, cancelled: Any, folder: str, quick: bool) -> None:
 
     # This loads or compiles the usual kernels while the user is still choosing a table.
     perform("explore" if quick else "size", _WARM_UP, {}, lambda _: None)
+    # A full collection would otherwise scan the libraries, and stall a slider for 0.2 s.
+    gc.freeze()
     with suppress(EOFError, OSError):  # the server has gone
         while True:
             pipe.send({"kind": "ready"})
