@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from ..checks import Flags, Floats, Ints
+from ..engine.kernels.decisions import Rules
 from ..engine.kernels.screens import count_beyond
 from ..engine.streams import Stream
 from ..procedures.scans import Scan
@@ -30,15 +31,17 @@ def can_bound(run: Run) -> bool:
     return bool(plain and (run.rules.scans != Scan.EACH).any() and plan.df.min() >= _FEWEST_DF)
 
 
+def own_bars(rules: Rules, test: int) -> Floats:
+    """By rule and rank, on the scale of the test's own evidence."""
+    each = rules.scans[:, None] == Scan.EACH
+    return np.where(each, rules.bars[:, [test]], rules.bars - rules.log_weights[test])
+
+
 class RankBounds:
     def __init__(self, run: Run, test: int) -> None:
         self._run, rules = run, run.rules
-        each = rules.scans == Scan.EACH
-        # By rule and rank, on the scale of the test's own evidence.
-        self._needed = np.where(
-            each[:, None], rules.bars[:, [test]], rules.bars - rules.log_weights[test]
-        )
-        stepwise, df, side = rules.bars[~each], run.plan.df, run.plan.side
+        self._needed = own_bars(rules, test)
+        stepwise, df, side = rules.bars[rules.scans != Scan.EACH], run.plan.df, run.plan.side
         self._beyond = np.array(
             [
                 _surely_reaching(stepwise.max() - rules.log_weights + _MARGIN, df, side),

@@ -17,7 +17,7 @@ from ..engine.kernels.lanes import LANES
 from ..engine.kernels.screens import screen
 from ..engine.streams import Stream
 from ..procedures.scans import Scan
-from .ranks import RankBounds, can_bound
+from .ranks import RankBounds, can_bound, own_bars
 from .runs import Run, variance_candidates
 
 SCANS = (Scan.EACH, Scan.DOWN, Scan.UP)
@@ -80,16 +80,10 @@ def _open_draws(
 
 def _bars(rules: Rules, test: int) -> tuple[Floats, Floats]:
     """By rule, the evidence from which the test may be rejected, and from which it must be."""
-    log_weight, ends = rules.log_weights[test], []
-    for scan, bars in zip(rules.scans, rules.bars, strict=True):
-        if scan == Scan.EACH:
-            ends.append((bars[test], bars[test]))
-        elif scan == Scan.DOWN_WEIGHTED:
-            ends.append((bars[0], bars[0] - log_weight))
-        else:
-            ends.append((bars.min() - log_weight, bars.max() - log_weight))
-    loosest, tightest = np.transpose(ends)
-    return np.maximum(loosest - _MARGIN, -0.5), tightest + _MARGIN
+    bars = own_bars(rules, test)
+    # Weighted Holm gives the last test all of alpha, whatever its weight.
+    loosest = np.where(rules.scans == Scan.DOWN_WEIGHTED, rules.bars[:, 0], bars.min(axis=1))
+    return np.maximum(loosest - _MARGIN, -0.5), bars.max(axis=1) + _MARGIN
 
 
 def _of_one(plan: Scenarios, test: int) -> Scenarios:
