@@ -68,13 +68,9 @@ def _without_gaps(value: Any) -> Any:
     """TOML has no null, and a graph takes NaN for one."""
     if isinstance(value, dict):
         return {key: _without_gaps(own) for key, own in value.items()}
-    return (
-        list(map(_without_gaps, value))
-        if isinstance(value, list)
-        else float("nan")
-        if value is None
-        else value
-    )
+    if isinstance(value, list):
+        return list(map(_without_gaps, value))
+    return float("nan") if value is None else value
 
 
 def _written(name: str, write: Callable[[Path], object]) -> Part:

@@ -167,11 +167,7 @@ class Inputs:
         options = {
             "procedure": self.procedure,
             "prior": self._choice("prior", choices.PRIORS, "predictive"),
-            "correlation": "lkj"
-            if rho is None
-            else f"aligned:equi:{rho:g}"
-            if rho
-            else "independent",
+            "correlation": _correlation(rho),
             "alpha": self._number("alpha", 0.05),
             "shrinkage": self._number("shrinkage", 0.0),
             "directional": self.state.get("directional") is True,
@@ -257,6 +253,12 @@ class Inputs:
             if (value := self._text(field) or default) not in known:
                 raise unknown(field, value, known)
         return value
+
+
+def _correlation(rho: float | None) -> str:
+    if rho is None:
+        return "lkj"
+    return f"aligned:equi:{rho:g}" if rho else "independent"
 
 
 @lru_cache(maxsize=2)
